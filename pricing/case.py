@@ -1,0 +1,222 @@
+"""A case: one contract, its market and the method to price it with, checked on creation."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from pricing import vocabulary
+from pricing.claim import Claim
+from pricing.errors import InputError
+from pricing.families import FAMILIES
+from pricing.fields import Field, Kind, Terms, suggestion
+from pricing.market import Market
+from pricing.text import figure, listed, percent, plural
+
+DAYS_PER_YEAR = 365
+
+FAMILY = Field(
+    "family",
+    "Family",
+    Kind.CHOICE,
+    "The kind of option.",
+    required=True,
+    example="vanilla",
+    choices=tuple((family.name, family.label) for family in FAMILIES.values()),
+)
+
+
+class Case(Mapping[str, Any]):
+    """A checked, unchangeable mapping of field names to values.
+
+    `Case(family="vanilla", ...)` and `Case(mapping)` raise `InputError` at the first bad field.
+    """
+
+    __slots__ = ("_given", "_problem")
+
+    def __init__(self, fields: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        self._given, self._problem = _resolve({**(fields or {}), **more})
+
+    def replace(self, **changes: Any) -> "Case":
+        """A copy with some fields changed. None removes a field."""
+        return Case(self._given, **changes)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._given[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._given)
+
+    def __len__(self) -> int:
+        return len(self._given)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._given.items()))
+
+    def __repr__(self) -> str:
+        return f"Case({self._given!r})"
+
+    def __reduce__(self) -> tuple[type["Case"], tuple[dict[str, Any]]]:
+        return Case, (self._given,)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A case as the rest of the package works with it."""
+
+    # The fields that apply, with defaults filled in and dates turned into years.
+    terms: Terms
+    market: Market
+    claim: Claim
+    notes: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        title = FAMILIES[self.terms["family"]].title(self.terms)
+        return f"{self.terms['name']}: {title}" if self.terms.get("name") else title
+
+    @property
+    def market_summary(self) -> str:
+        market, maturity = self.market, self.terms["maturity"]
+        parts = [f"Spot {figure(market.spot)}"]
+        if self.terms["tree"] != "custom":
+            parts.append(f"volatility {percent(market.volatility)}")
+        parts.append(f"rate {percent(market.rate)}")
+        if market.dividend_yield:
+            parts.append(f"yield {percent(market.dividend_yield)}")
+        if market.dividends:
+            parts.append(plural(len(market.dividends), "dividend"))
+        parts.append(f"{figure(maturity, 4)} year{'' if maturity == 1 else 's'}")
+        return ", ".join(parts)
+
+    def closed_form(self, claim: Claim | None = None) -> float | None:
+        if "volatility" not in self.terms:
+            return None
+        family = FAMILIES[self.terms["family"]]
+        return family.closed_form(self.terms, self.market, claim or self.claim)
+
+
+def problem_of(case: Case) -> Problem:
+    return case._problem
+
+
+@cache
+def fields_of(family: str) -> Mapping[str, Field]:
+    """A family's fields by name, in the order that a form shows them."""
+    fields = (FAMILY, vocabulary.NAME, *FAMILIES[family].fields, *vocabulary.METHOD_FIELDS)
+    declared: dict[str, Field] = {}
+    for field in (*fields, vocabulary.FORMAT):
+        declared.setdefault(field.name, field)
+    return declared
+
+
+def _resolve(raw: Mapping[str, Any]) -> tuple[dict[str, Any], Problem]:
+    given = _read(raw)
+    fields, notes = fields_of(given["family"]), list[str]()
+    terms: dict[str, Any] = {}
+    for name, field in fields.items():
+        if not field.applies(terms):
+            if name in given:
+                _set_aside(field, notes)
+        elif name in given:
+            terms[name] = given[name]
+        elif field.default is not None:
+            terms[name] = field.default
+        elif field.required:
+            raise field.refuse(f"{field.label} is missing. {_how_to_give(field)}")
+    terms["maturity"] = _maturity(terms)
+    _check_exercise_times(terms)
+    market = _market(terms)
+    claim = FAMILIES[terms["family"]].claim(terms, market, notes)
+    return given, Problem(terms, market, claim, tuple(notes))
+
+
+def _read(raw: Mapping[str, Any]) -> dict[str, Any]:
+    present = {name: value for name, value in raw.items() if not _is_blank(value)}
+    if vocabulary.FORMAT.read(present.get("format", 1)) > vocabulary.FORMAT_VERSION:
+        raise InputError("format", "A newer Trellis saved this case. Upgrade to open it.")
+    if "family" not in present:
+        raise FAMILY.refuse(f"Family is missing. {_how_to_give(FAMILY)}")
+    family = FAMILY.read(present["family"])
+    fields = fields_of(family)
+    for name in present:
+        if name not in fields:
+            raise _unknown(str(name), family)
+    return {name: field.read(present[name]) for name, field in fields.items() if name in present}
+
+
+def _is_blank(value: Any) -> bool:
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or (isinstance(value, list | tuple) and not value)
+
+
+def _unknown(name: str, family: str) -> InputError:
+    owners = [other for other in FAMILIES if name in fields_of(other)]
+    if owners:
+        return InputError(
+            name,
+            f"This field does not apply to the {family} family, only to {listed(owners, 'and')}. "
+            "Remove it, or change the family.",
+        )
+    return InputError(
+        name, "There is no such field." + (suggestion(name, fields_of(family)) or " Remove it.")
+    )
+
+
+def _how_to_give(field: Field) -> str:
+    if field.choices:
+        return f"Give one of {listed(name for name, _ in field.choices)}."
+    example = field.show(field.example) if isinstance(field.example, float) else field.example
+    return f"Give a value, such as {example}."
+
+
+def _set_aside(field: Field, notes: list[str]) -> None:
+    if field.when and field.when.refuse_otherwise:
+        raise field.refuse(f"This applies only when {field.when}. Set that, or remove this field.")
+    notes.append(f"The field {field.name} was not used: it applies only when {field.when}.")
+
+
+def _maturity(terms: Terms) -> float:
+    start, end = terms.get("valuation_date"), terms.get("expiry_date")
+    if "maturity" in terms:
+        if start or end:
+            raise InputError("maturity", "Give either a maturity or the two dates, not both.")
+        return float(terms["maturity"])
+    if not start and not end:
+        raise InputError(
+            "maturity", "Maturity is missing. Give it in years, or give the two dates."
+        )
+    if not start or not end:
+        missing = vocabulary.EXPIRY_DATE if start else vocabulary.VALUATION_DATE
+        raise missing.refuse("This date is missing. Give both dates, or a maturity in years.")
+    years = float((end - start).days / DAYS_PER_YEAR)
+    if years < 0:
+        raise InputError("expiry_date", f"The option has expired. Give {start} or a later date.")
+    if years > vocabulary.MAX_YEARS:
+        raise InputError("expiry_date", f"Give a date within {vocabulary.MAX_YEARS:g} years.")
+    return years
+
+
+def _check_exercise_times(terms: Terms) -> None:
+    if terms["exercise"] != "bermudan":
+        return
+    times = terms.get("exercise_times")
+    if not times:
+        raise InputError(
+            "exercise_times", "A Bermudan option needs exercise times, such as 0.25, 0.5, 0.75."
+        )
+    if times[-1] > terms["maturity"] * (1 + 1e-9):
+        raise InputError(
+            "exercise_times",
+            f"The exercise time {figure(times[-1])} is after maturity, "
+            f"{figure(terms['maturity'])} years. Remove it, or lengthen the maturity.",
+        )
+
+
+def _market(terms: Terms) -> Market:
+    if "volatility" not in terms and terms["tree"] != "custom":
+        raise InputError("volatility", "Volatility is missing. Give a value, such as 20%.")
+    return Market(
+        terms["spot"], terms["rate"], terms["dividend_yield"], terms.get("volatility", 0.0)
+    )

@@ -1,0 +1,1 @@
+"""Formulas shown beside a lattice price as an independent check, never in its place."""

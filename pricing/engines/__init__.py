@@ -1,0 +1,1 @@
+"""Engines value a claim on a lattice."""

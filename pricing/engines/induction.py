@@ -1,0 +1,159 @@
+"""Backward induction that can pause at any row, so views read the very numbers that priced."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.arrays import Flags, Floats, Ints
+from pricing.claim import Claim
+from pricing.engines.exercise import NEVER, exercise_rules, maturity_row, payoff_table
+from pricing.lattices.band import Band, pricing_band
+from pricing.lattices.lattice import Lattice
+from pricing.progress import SILENT, Progress
+
+# About two milliseconds of work between checks for cancellation.
+_NODES_PER_CALL = 8_000_000
+# Exercise that gains less than this share of the amounts involved is a tie, and counts as holding.
+_TIE = 1e-12
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row's values by layer and node. The arrays are reused once the rollback moves on."""
+
+    number: int
+    lowest: int
+    values: Floats
+    hold: Floats
+    following_lowest: int
+    following: Floats
+
+    @property
+    def nodes(self) -> Ints:
+        return np.arange(self.lowest, self.lowest + self.values.shape[1])
+
+    def at(self, layer: int, nodes: Ints) -> Floats:
+        return self.values[layer].take(nodes - self.lowest, mode="clip")
+
+    def next_at(self, layer: int, nodes: Ints) -> Floats:
+        return self.following[layer].take(nodes - self.following_lowest, mode="clip")
+
+
+class Rollback:
+    """Values a claim from maturity towards today, in O(N) memory."""
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        claim: Claim,
+        band: Band | None = None,
+        progress: Progress = SILENT,
+    ) -> None:
+        self.lattice, self.claim = lattice, claim
+        self.band = band = band or pricing_band(lattice, claim)
+        self.rules = exercise_rules(lattice, claim)
+        self._progress = progress
+        self._counts = band.highest - band.lowest + 1
+        self._pad = self._padding()
+        self._width = int(self._counts.max()) + 2 * self._pad
+        self._buffers = np.zeros((len(claim.layers), 3, self._width))
+        discounts = np.exp(-lattice.market.rate * lattice.stage_durations)
+        self._weights = lattice.stage_probabilities * discounts[:, None]
+        self._payoffs = payoff_table(lattice, band, claim.payoff, self.rules[0])
+        self._current = lattice.last_row + 1
+        self._following = np.zeros((len(claim.layers), 1))
+
+    def price(self) -> float:
+        return float(self.row(0).values[-1, 0])
+
+    def row(self, number: int) -> Row:
+        """Roll back to this row. Rows must be asked for from last to first."""
+        if number > self._current:
+            raise ValueError("the rollback has already passed this row")
+        while self._current > number:
+            self._advance(number)
+        following = min(number + 1, self.lattice.last_row)
+        return Row(
+            number,
+            int(self.band.lowest[number]),
+            self._buffer(number & 1, number),
+            self._buffer(2, number),
+            int(self.band.lowest[following]),
+            self._following,
+        )
+
+    def expires_at(self, layer: int) -> int:
+        """The last row in which a layer has a value."""
+        schedule = self.claim.held if layer else self.claim.schedule
+        return maturity_row(self.lattice, schedule)
+
+    def exercise_values(self, row: Row, layer: int, nodes: Ints) -> Floats:
+        """What exercising pays at these nodes, whether or not it is allowed there."""
+        outer = self.claim.outer
+        if layer and outer:
+            return np.maximum(outer.sign * (row.at(0, nodes) - outer.strike), 0.0)
+        return self.claim.payoff.paid(self.lattice.prices(row.number, nodes))
+
+    def may_exercise(self, row: int, layer: int) -> bool:
+        return bool(self.rules[layer, row] != NEVER) or row == self.expires_at(layer)
+
+    def exercised(self, row: Row, layer: int, nodes: Ints) -> Flags:
+        if not self.may_exercise(row.number, layer):
+            return np.zeros(len(nodes), dtype=bool)
+        paid = self.exercise_values(row, layer, nodes)
+        tie = _TIE * (paid + (self.claim.payoff.level if self.claim.payoff.amount is None else 0))
+        if row.number == self.expires_at(layer):
+            return paid > tie
+        hold = row.hold[layer].take(nodes - row.lowest, mode="clip")
+        return (paid > 0) & (paid - hold > tie)
+
+    def _advance(self, wanted: int) -> None:
+        """Value the next stretch of rows, stopping early for a drop or a progress report."""
+        lattice, first = self.lattice, self._current - 1
+        self._progress.report(1 - (self._current / len(lattice.times)) ** 1.5)
+        if first == lattice.last_row:
+            values = np.zeros((len(self.claim.layers), self._counts[first]))
+            values[0] = self.claim.payoff.paid(lattice.prices(first, self.band.nodes(first)))
+            self._settle(first, values)
+        else:
+            last = max(wanted, first - _NODES_PER_CALL // (self._width * len(self._buffers)))
+            self._run(first, last, source=first + 1)
+            self._following = self._buffer(1 - (last & 1), last + 1)
+
+    def _settle(self, row: int, values: Floats) -> None:
+        """Make `values` what holding on is worth in this row, and apply the row's rules."""
+        self._buffer(1 - (row & 1), row)[:] = values
+        self._run(row, row, source=row)
+
+    def _run(self, first: int, last: int, source: int) -> None:
+        from pricing.kernels.induction import roll_back
+
+        outer = self.claim.outer
+        roll_back(
+            self._buffers.reshape(-1),
+            self._width,
+            self._pad,
+            first,
+            last,
+            int(self.band.lowest[source]),
+            int(self._counts[source]),
+            self.band.lowest,
+            self.band.highest,
+            self.lattice.stages,
+            self._weights,
+            self.rules,
+            *self._payoffs,
+            float(outer.sign if outer else 0),
+            outer.strike if outer else 0.0,
+        )
+        self._current = last
+
+    def _buffer(self, which: int, row: int) -> Floats:
+        return self._buffers[:, which, self._pad : self._pad + self._counts[row]]
+
+    def _padding(self) -> int:
+        """How far a row's children can reach beyond the next row's band."""
+        below, above = np.diff(self.band.lowest), 2 - np.diff(self.band.highest)
+        reach = np.maximum(below, above)
+        reach[list(self.lattice.drops)] = 0
+        return max(2, int(reach.max()))

@@ -1,0 +1,1 @@
+"""Cases and results, in and out of files."""

@@ -1,0 +1,92 @@
+"""Cases in JSON and JSON Lines."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from pricing.errors import FileError, InputError
+from pricing.files.reading import decode, read_bytes
+from pricing.text import quoted
+
+# A case's fields, or why they could not be made out. One bad entry does not spoil the others.
+Entry = dict[str, Any] | InputError
+
+
+class _Repeated(dict[str, Any]):
+    """An object that gives one name two different values."""
+
+    name = ""
+
+
+def read_cases(path: Path) -> list[Entry]:
+    return parse_cases(decode(read_bytes(path), path.name), path.name)
+
+
+def parse_cases(text: str, name: str) -> list[Entry]:
+    """One object, a list of them, or one a line."""
+    if not text.strip():
+        raise FileError(f'{name} is empty. It should hold a case: {{"family": "vanilla", …}}.')
+    try:
+        content = _parse(text)
+    except json.JSONDecodeError as problem:
+        entries = _parse_lines(text, tolerant=name.lower().endswith((".jsonl", ".ndjson")))
+        if entries is None:
+            raise FileError(
+                f"{name} is not valid JSON at line {problem.lineno}, column {problem.colno}: "
+                f"{problem.msg}. Correct it there."
+            ) from None
+        return entries
+    if not isinstance(content, dict | list) or content == []:
+        raise FileError(f"{name} holds no case. It should hold an object, or a list of them.")
+    return [_entry(item) for item in (content if isinstance(content, list) else [content])]
+
+
+def _parse_lines(text: str, *, tolerant: bool) -> list[Entry] | None:
+    entries: list[Entry] = []
+    # Not splitlines(), which also splits at separators that may stand inside a JSON string.
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        if not line.strip():
+            continue
+        try:
+            entries.append(_entry(_parse(line.strip().lstrip("\ufeff"))))
+        except json.JSONDecodeError as problem:
+            if not tolerant:
+                return None
+            entries.append(
+                InputError(
+                    "case",
+                    f"Line {number} is not valid JSON at column {problem.colno}: {problem.msg}.",
+                )
+            )
+    return entries if any(isinstance(entry, dict) for entry in entries) else None
+
+
+def _parse(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object)
+    except json.JSONDecodeError:
+        raise
+    except RecursionError:
+        raise json.JSONDecodeError("Nested too deeply", text, 0) from None
+    except ValueError:
+        raise json.JSONDecodeError("A number has too many digits", text, 0) from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for key, value in pairs:
+        name = key.strip().lower()
+        if fields.setdefault(name, value) is not value and fields[name] != value:
+            repeated = _Repeated(pairs)
+            repeated.name = name
+            return repeated
+    return fields
+
+
+def _entry(item: Any) -> Entry:
+    if isinstance(item, _Repeated):
+        return InputError(item.name, "This field is given twice. Keep one.")
+    if not isinstance(item, dict):
+        return InputError("case", f"A case must be an object of fields, not {quoted(item)}.")
+    return item

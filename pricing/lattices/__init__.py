@@ -1,0 +1,1 @@
+"""Tree definitions, and the mapping of dates and prices to nodes."""

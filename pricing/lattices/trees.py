@@ -1,0 +1,220 @@
+"""The named trees: each turns a market and a step count into the moves of one step."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from pricing.errors import InputError
+from pricing.market import Market
+from pricing.text import figure, plural
+from pricing.vocabulary import MAX_STEPS, TREE
+
+DEFAULT_STRETCH = math.sqrt(1.5)
+# Below this standard deviation of the log price, nodes cannot be told apart.
+CERTAIN_BELOW = 1e-9
+# The nominal distance between nodes on a lattice that has only one path.
+SINGLE_PATH_SPACING = 1e-13
+
+
+@dataclass(frozen=True)
+class Moves:
+    """One step. Branch k multiplies the price by exp(log_down + k × spacing)."""
+
+    log_down: float
+    spacing: float
+    probabilities: tuple[float, ...]
+
+    @property
+    def valid(self) -> bool:
+        return self.spacing > 0 and all(0 <= chance <= 1 for chance in self.probabilities)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A request for one particular tree."""
+
+    name: str
+    steps: int
+    market: Market
+    horizon: float
+    strike: float
+    up: float = 0.0
+    down: float = 0.0
+    probability: float | None = None
+    stretch: float | None = None
+
+    @property
+    def dt(self) -> float:
+        return self.horizon / self.steps
+
+    @property
+    def deviation(self) -> float:
+        """The standard deviation of one step's log return."""
+        return self.market.volatility * math.sqrt(self.dt)
+
+    @property
+    def log_growth(self) -> float:
+        return self.market.carry * self.dt
+
+    @property
+    def certain(self) -> bool:
+        if self.name == "custom":
+            return self.horizon == 0
+        return is_certain(self.market, self.horizon)
+
+
+def is_certain(market: Market, horizon: float) -> bool:
+    return market.volatility * math.sqrt(horizon) < CERTAIN_BELOW
+
+
+def risk_neutral(log_down: float, spacing: float, log_growth: float) -> Moves:
+    up_chance = math.expm1(log_growth - log_down) / math.expm1(spacing)
+    return Moves(log_down, spacing, (1 - up_chance, up_chance))
+
+
+def kamrad_ritchken(tree: Tree, tilt: float = 0.0) -> Moves:
+    """The trinomial. `tilt` is the log move of its middle branch."""
+    stretch = tree.stretch or DEFAULT_STRETCH
+    spacing = stretch * tree.deviation
+    outer = 1 / (2 * stretch**2)
+    lean = (tree.market.log_drift * tree.dt - tilt) / (2 * spacing)
+    return Moves(tilt - spacing, spacing, (outer - lean, 1 - 2 * outer, outer + lean))
+
+
+def _crr(tree: Tree) -> Moves:
+    return risk_neutral(-tree.deviation, 2 * tree.deviation, tree.log_growth)
+
+
+def _moment_matched(tree: Tree) -> Moves:
+    # A − 1 is kept apart from the 1, or short steps would lose half their digits.
+    excess = (math.expm1(-tree.log_growth) + math.expm1(tree.log_growth + tree.deviation**2)) / 2
+    log_up = math.log1p(excess + math.sqrt(max(excess, 0.0) * (excess + 2)))
+    return risk_neutral(-log_up, 2 * log_up, tree.log_growth)
+
+
+def _jarrow_rudd(tree: Tree) -> Moves:
+    return Moves(tree.market.log_drift * tree.dt - tree.deviation, 2 * tree.deviation, (0.5, 0.5))
+
+
+def _tian(tree: Tree) -> Moves:
+    variance = tree.deviation**2
+    excess = math.expm1(variance)
+    half_spacing = math.log1p((excess + math.sqrt(excess * (excess + 4))) / 2)
+    # The growth cancels from the probability, which keeps it exact at low volatility.
+    moves = risk_neutral(variance - half_spacing, 2 * half_spacing, 0.0)
+    return replace(moves, log_down=moves.log_down + tree.log_growth)
+
+
+def _leisen_reimer(tree: Tree) -> Moves:
+    market, steps = tree.market, tree.steps
+    if tree.strike <= 0 or market.net_spot <= 0:
+        raise InputError(
+            "tree",
+            "Leisen-Reimer centres on the strike, which needs a strike and a spot net of "
+            "dividends above zero. Choose another tree.",
+        )
+    spread = market.volatility * math.sqrt(tree.horizon)
+    d2 = (math.log(market.net_spot / tree.strike) + market.log_drift * tree.horizon) / spread
+    d1 = d2 + spread
+    weight = (steps + 1 / 6) / (steps + 1 / 3 + 0.1 / (steps + 1)) ** 2
+
+    def log_likelier(z: float) -> float:
+        return math.log((1 + math.sqrt(-math.expm1(-weight * z * z))) / 2)
+
+    # Peizer-Pratt gives p(1 − p) = exp(−weight z²)/4. Working from that in logarithms keeps the
+    # moves finite far from the strike, where p itself rounds to 0 or 1.
+    likelier1, likelier2 = log_likelier(d1), log_likelier(d2)
+    rarer2 = -weight * d2 * d2 - math.log(4) - likelier2
+    log_product = -weight * spread * (d1 + d2)
+    if d2 >= 0:
+        log_up = likelier1 - likelier2
+    elif d1 <= 0:
+        log_up = log_product - (likelier1 - likelier2)
+    else:
+        log_up = likelier1 - rarer2
+    log_down = log_product - log_up
+    rare = math.exp(rarer2)
+    chances = (rare, 1 - rare) if d2 >= 0 else (1 - rare, rare)
+    return Moves(tree.log_growth + log_down, log_up - log_down, chances)
+
+
+def _custom(tree: Tree) -> Moves:
+    if tree.up <= tree.down * (1 + 1e-9):
+        raise InputError("up", f"The up factor must exceed the down factor, {figure(tree.down)}.")
+    moves = risk_neutral(math.log(tree.down), math.log(tree.up / tree.down), tree.log_growth)
+    if tree.probability is not None:
+        return replace(moves, probabilities=(1 - tree.probability, tree.probability))
+    if not moves.valid:
+        field, rule = ("up", "at least") if moves.probabilities[1] > 1 else ("down", "at most")
+        raise InputError(
+            field,
+            f"The up probability would be {figure(moves.probabilities[1], 4)}. Make the {field} "
+            f"factor {rule} {figure(math.exp(tree.log_growth))}, one step's risk-free growth.",
+        )
+    return moves
+
+
+_DEFINITIONS: dict[str, Callable[[Tree], Moves]] = {
+    "crr": _crr,
+    "moment_matched": _moment_matched,
+    "jarrow_rudd": _jarrow_rudd,
+    "tian": _tian,
+    "leisen_reimer": _leisen_reimer,
+    "trinomial": kamrad_ritchken,
+    "custom": _custom,
+}
+
+
+def moves_of(tree: Tree) -> Moves:
+    """The tree's moves. A probability outside [0, 1] is refused, never clamped."""
+    if tree.certain:
+        return Moves(tree.log_growth, SINGLE_PATH_SPACING, (1.0,))
+    moves = _try_moves(tree)
+    if moves is not None and moves.valid:
+        return moves
+    cause = "its moves are too large to compute"
+    if moves is not None:
+        worst = max(moves.probabilities[::-1], key=lambda chance: round(abs(chance - 0.5), 9))
+        cause = f"a probability would be {figure(worst, 4)}, outside 0 to 1"
+    enough = _fewest_valid_steps(tree)
+    remedy = f"Use at least {enough:,} steps, or" if enough else "No step count cures it: use"
+    raise InputError(
+        "steps",
+        f"On a {TREE.label_of(tree.name)} tree of {plural(tree.steps, 'step')} {cause}. "
+        f"{remedy} the Jarrow-Rudd tree (jarrow_rudd).",
+    )
+
+
+def tree_notes(tree: Tree, moves: Moves) -> list[str]:
+    if tree.certain:
+        cause = "The option expires now" if tree.horizon == 0 else "The volatility is zero"
+        return [f"{cause}, so the tree is a single path."]
+    if tree.probability is not None:
+        neutral = risk_neutral(moves.log_down, moves.spacing, tree.log_growth).probabilities[1]
+        if abs(neutral - tree.probability) > 1e-9:
+            return [
+                f"The up probability {figure(tree.probability)} is not the risk-neutral "
+                f"{figure(neutral)}, so this is an expected value, not an arbitrage-free price."
+            ]
+    return []
+
+
+def _try_moves(tree: Tree) -> Moves | None:
+    try:
+        return _DEFINITIONS[tree.name](tree)
+    except (OverflowError, ZeroDivisionError):
+        return None
+
+
+def _fewest_valid_steps(tree: Tree) -> int | None:
+    def works(steps: int) -> bool:
+        moves = _try_moves(replace(tree, steps=steps))
+        return moves is not None and moves.valid
+
+    failing, working = tree.steps, MAX_STEPS
+    if failing >= working or not works(working):
+        return None
+    while working - failing > 1:
+        middle = (failing + working) // 2
+        failing, working = (failing, middle) if works(middle) else (middle, working)
+    return working
