@@ -6,10 +6,9 @@ import numpy as np
 
 from pricing.arrays import Floats, Ints
 from pricing.claim import Claim, Payoff, Schedule
+from pricing.kernels.rules import ANY_TIME, AT_NODES, NEVER, ON_DATE
 from pricing.lattices.band import Band
 from pricing.lattices.lattice import Lattice
-
-NEVER, ALLOWED = 0, 1
 
 
 def exercise_rules(lattice: Lattice, claim: Claim) -> Ints:
@@ -30,11 +29,34 @@ def maturity_row(lattice: Lattice, schedule: Schedule) -> int:
 
 def _allow(rules: Ints, lattice: Lattice, schedule: Schedule) -> None:
     last = maturity_row(lattice, schedule)
+    between_nodes = lattice.fine and lattice.branches > 1
+    on_date = ON_DATE if between_nodes else AT_NODES
     if schedule.anytime:
-        rules[:last] = ALLOWED
+        rules[:last] = ANY_TIME if between_nodes else AT_NODES
+        # A price that stands still has no smooth boundary, only a choice of the larger value.
+        for row in lattice.drops:
+            if row < last:
+                rules[row] = on_date
     elif schedule.dates:
-        rules[np.minimum(lattice.rows_at(schedule.dates), last)] = ALLOWED
-    rules[last] = ALLOWED
+        rules[np.minimum(lattice.rows_at(schedule.dates), last)] = on_date
+    rules[last] = on_date
+    # Values read off today must be the nodes' own, not smoothed for a step still to come.
+    rules[(lattice.steps == 0) & (rules == ON_DATE)] = AT_NODES
+
+
+def final_payoffs(lattice: Lattice, payoff: Payoff, nodes: Ints, *, smooth: bool) -> Floats:
+    """The last row's values. Smoothed, they no longer depend on the strike's place among nodes."""
+    from pricing.kernels.induction import cut_weights
+
+    prices = lattice.prices(-1, nodes)
+    values = payoff.paid(prices)
+    cut = float(lattice.positions(-1, payoff.level)) - nodes[0]
+    if smooth and 1 <= cut < len(nodes) - 2:
+        below = int(cut)
+        near = slice(below - 1, below + 3)
+        shares = np.array([0.0, 0.0, 1.0, 1.0]) + cut_weights(cut - below)
+        values[near] = (shares if payoff.sign > 0 else 1 - shares) * payoff.extended(prices[near])
+    return values
 
 
 class PayoffTable(NamedTuple):

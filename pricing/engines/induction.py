@@ -6,7 +6,8 @@ import numpy as np
 
 from pricing.arrays import Flags, Floats, Ints
 from pricing.claim import Claim
-from pricing.engines.exercise import NEVER, exercise_rules, maturity_row, payoff_table
+from pricing.engines.exercise import exercise_rules, final_payoffs, maturity_row, payoff_table
+from pricing.kernels.rules import NEVER
 from pricing.lattices.band import Band, pricing_band
 from pricing.lattices.lattice import Lattice
 from pricing.progress import SILENT, Progress
@@ -56,7 +57,7 @@ class Rollback:
         self._counts = band.highest - band.lowest + 1
         self._pad = self._padding()
         self._width = int(self._counts.max()) + 2 * self._pad
-        self._buffers = np.zeros((len(claim.layers), 3, self._width))
+        self._buffers = np.zeros((len(claim.layers), 4, self._width))
         discounts = np.exp(-lattice.market.rate * lattice.stage_durations)
         self._weights = lattice.stage_probabilities * discounts[:, None]
         self._payoffs = payoff_table(lattice, band, claim.payoff, self.rules[0])
@@ -64,6 +65,7 @@ class Rollback:
         self._following = np.zeros((len(claim.layers), 1))
 
     def price(self) -> float:
+        """The value at the root of a tree."""
         return float(self.row(0).values[-1, 0])
 
     def row(self, number: int) -> Row:
@@ -113,7 +115,8 @@ class Rollback:
         self._progress.report(1 - (self._current / len(lattice.times)) ** 1.5)
         if first == lattice.last_row:
             values = np.zeros((len(self.claim.layers), self._counts[first]))
-            values[0] = self.claim.payoff.paid(lattice.prices(first, self.band.nodes(first)))
+            nodes = self.band.nodes(first)
+            values[0] = final_payoffs(lattice, self.claim.payoff, nodes, smooth=lattice.fine)
             self._settle(first, values)
         else:
             last = max(wanted, first - _NODES_PER_CALL // (self._width * len(self._buffers)))

@@ -1,0 +1,55 @@
+"""The probability of reaching each node, by forward induction."""
+
+import numpy as np
+
+from pricing.arrays import Floats, Ints
+from pricing.lattices.band import Band
+from pricing.lattices.lattice import Lattice
+
+
+class Reach:
+    """Carries the probabilities from today towards maturity, one row in memory."""
+
+    def __init__(self, lattice: Lattice, band: Band) -> None:
+        self._lattice, self._band = lattice, band
+        self._row = 0
+        self._lowest, self._chances = self._share_out(0, np.array([lattice.market.spot]), np.ones(1))
+        self._stage_ends = np.flatnonzero(np.diff(lattice.stages)) + 1
+
+    def at(self, row: int, nodes: Ints) -> Floats:
+        """The chances of these nodes. Rows must be asked for from first to last."""
+        while self._row < row:
+            self._advance(row)
+        index = nodes - self._lowest
+        inside = (index >= 0) & (index < len(self._chances))
+        return np.where(inside, self._chances.take(index, mode="clip"), 0.0)
+
+    def remove(self, nodes: Ints) -> None:
+        """End the paths that stand at these nodes of the current row."""
+        index = nodes - self._lowest
+        self._chances[index[(index >= 0) & (index < len(self._chances))]] = 0.0
+
+    def _advance(self, wanted: int) -> None:
+        from pricing.kernels.forward import spread
+
+        lattice, row = self._lattice, self._row
+        if row in lattice.drops:
+            nodes = self._band.nodes(row)
+            landed = lattice.after_drop(row, lattice.prices(row, nodes))
+            self._lowest, self._chances = self._share_out(row + 1, landed, self.at(row, nodes))
+            self._row += 1
+            return
+        stage_end = int(self._stage_ends[np.searchsorted(self._stage_ends, row, side="right")])
+        self._row = min(wanted, stage_end)
+        chances = lattice.stage_probabilities[lattice.stages[row]]
+        self._chances = spread(self._chances, self._row - row, *chances)
+
+    def _share_out(self, row: int, prices: Floats, chances: Floats) -> tuple[int, Floats]:
+        """Split each price's chance between the two nodes around it, keeping its mean."""
+        nodes = self._band.nodes(row)
+        places = np.interp(prices, self._lattice.prices(row, nodes), np.arange(len(nodes)))
+        below = places.astype(np.int64)
+        upper = (places - below) * chances
+        size = len(nodes) + 1
+        shared = np.bincount(below, chances - upper, size) + np.bincount(below + 1, upper, size)
+        return int(nodes[0]), shared[:-1].astype(float)

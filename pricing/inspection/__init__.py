@@ -1,0 +1,1 @@
+"""What the views draw: plain arrays and sentences, read from the engine that priced."""

@@ -1,0 +1,44 @@
+"""Outlines of a set of nodes, column by column."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pricing.arrays import Flags, Floats
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Ribbon:
+    """A connected stretch of a region: its lower and upper edge at each time."""
+
+    times: Floats
+    lows: Floats
+    highs: Floats
+
+
+@dataclass
+class RibbonTracer:
+    """Joins the spans of successive columns wherever they overlap."""
+
+    _open: list[list[tuple[float, float, float]]] = field(default_factory=list)
+    _closed: list[list[tuple[float, float, float]]] = field(default_factory=list)
+
+    def add(self, time: float, spans: list[Span]) -> None:
+        waiting, self._open = self._open, []
+        for low, high in spans:
+            joined = [r for r in waiting if r[-1][1] <= high and low <= r[-1][2]][:1]
+            waiting = [r for r in waiting if not joined or r is not joined[0]]
+            self._open.append(joined[0] if joined else [])
+            self._open[-1].append((time, low, high))
+        self._closed += waiting
+
+    def ribbons(self) -> tuple[Ribbon, ...]:
+        return tuple(Ribbon(*np.array(points).T) for points in self._closed + self._open)
+
+
+def runs(flags: Flags) -> list[tuple[int, int]]:
+    """The first and last index of each unbroken run of True."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return [(start, end - 1) for start, end in zip(changes[::2], changes[1::2], strict=True)]

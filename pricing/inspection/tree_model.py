@@ -1,0 +1,137 @@
+"""A case's tree, ready to be looked at anywhere without ever being stored."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+
+import numpy as np
+
+from pricing.arrays import Floats, Ints
+from pricing.case import Case, problem_of
+from pricing.engines.induction import Rollback, Row
+from pricing.errors import NotApplicable
+from pricing.inspection.marks import Marks, marks_of
+from pricing.lattices.band import Band, whole_band
+from pricing.lattices.lattice import Lattice
+from pricing.progress import Progress
+from pricing.studies.fixed_tree import FixedTree, fixed_tree
+
+MAX_VIEW_STEPS = 20_000
+# A large tree opens on this many standard deviations, not on its far corners.
+_LIKELY_DEVIATIONS = 3.6
+_WHOLE_UP_TO_STEPS = 30
+
+
+class Measure(Enum):
+    """What a node's colour shows."""
+
+    VALUE = "Option value"
+    DELTA = "Delta"
+    PREMIUM = "Early-exercise premium"
+    PROBABILITY = "Probability of being reached"
+
+
+@dataclass(frozen=True)
+class Node:
+    step: int
+    index: int
+
+
+@dataclass(frozen=True)
+class TreeOutline:
+    """The tree's extent. Arrays run by step."""
+
+    title: str
+    subtitle: str
+    layers: tuple[str, ...]
+    branches: int
+    times: Floats
+    lowest_prices: Floats
+    highest_prices: Floats
+    likely_prices: tuple[float, float]
+    marks: Marks
+
+
+@dataclass(frozen=True)
+class TreeModel:
+    fixed: FixedTree
+    lattice: Lattice
+    band: Band
+    # The row that each step's nodes are shown from.
+    rows: Ints
+
+    def rollback(self, progress: Progress, *, european: bool = False) -> Rollback:
+        claim = self.fixed.problem.claim
+        return Rollback(self.lattice, claim.european() if european else claim, self.band, progress)
+
+    def branching_row(self, step: int) -> int:
+        """The step's last row, from which its branches leave."""
+        return int(self.rows[step + 1]) - 1 if step + 1 < len(self.rows) else self.lattice.last_row
+
+    def nearest(self, node: Node) -> Node:
+        step = min(max(node.step, 0), self.lattice.step_count)
+        row = self.rows[step]
+        return Node(step, int(np.clip(node.index, self.band.lowest[row], self.band.highest[row])))
+
+    def shares(self, row: Row, layer: int, nodes: Ints) -> Floats:
+        """The hedge: shares to hold at these nodes over the next step."""
+        lattice, number = self.lattice, row.number
+        if number == lattice.last_row or lattice.branches == 1:
+            return np.full(len(nodes), np.nan)
+        top = nodes + lattice.branches - 1
+        rise = lattice.prices(number + 1, top) - lattice.prices(number + 1, nodes)
+        gain = row.next_at(layer, top) - row.next_at(layer, nodes)
+        reinvested = math.exp(-lattice.market.dividend_yield * lattice.duration(number))
+        # Where the move in price is lost in the rounding of the value, the hedge is unknown.
+        known = rise > 1e-11 * np.abs(row.next_at(layer, nodes))
+        return reinvested * gain / np.where(known & (rise > 0), rise, np.nan)
+
+
+@lru_cache(maxsize=2)
+def tree_model(case: Case) -> TreeModel:
+    problem = problem_of(case)
+    fixed = fixed_tree(problem)
+    if problem.claim.horizon == 0:
+        raise NotApplicable("The option expires now, so there is no tree. Give it a maturity.")
+    if fixed.tree.steps > MAX_VIEW_STEPS + 1:
+        raise NotApplicable(
+            f"A tree of {fixed.tree.steps:,} steps is priced but not drawn. "
+            f"Set Steps to {MAX_VIEW_STEPS:,} or fewer to see it."
+        )
+    lattice = fixed.lattice()
+    rows = np.searchsorted(lattice.steps, np.arange(lattice.step_count + 1))
+    return TreeModel(fixed, lattice, whole_band(lattice, problem.claim), rows)
+
+
+def tree_outline(case: Case) -> TreeOutline:
+    model = tree_model(case)
+    lattice, rows, problem = model.lattice, model.rows, model.fixed.problem
+    lowest = lattice.prices(rows, model.band.lowest[rows])
+    highest = lattice.prices(rows, model.band.highest[rows])
+    return TreeOutline(
+        problem.title,
+        f"{problem.market_summary}. {model.fixed.label}",
+        problem.claim.layers,
+        lattice.branches,
+        lattice.times[rows],
+        lowest,
+        highest,
+        _likely_prices(model, float(lowest.min()), float(highest.max())),
+        marks_of(problem, lattice),
+    )
+
+
+def _likely_prices(model: TreeModel, lowest: float, highest: float) -> tuple[float, float]:
+    lattice, moves = model.lattice, model.fixed.moves
+    steps, spot = lattice.step_count, lattice.market.spot
+    if steps * (lattice.branches - 1) <= _WHOLE_UP_TO_STEPS:
+        return lowest, highest
+    branch = np.arange(lattice.branches)
+    mean = float(branch @ moves.probabilities)
+    deviation = math.sqrt(max(float(branch**2 @ moves.probabilities) - mean**2, 1e-3) * steps)
+    reach = np.array([-1, 1]) * _LIKELY_DEVIATIONS * deviation
+    low, high = lattice.prices(-1, mean * steps + reach)
+    if lattice.market.drops_by_cash:
+        low *= max(lattice.market.net_spot / spot, 0.05)
+    return max(lowest, min(float(low), spot)), min(highest, max(float(high), spot))
