@@ -61,7 +61,7 @@ class Field:
     unit: str = ""
     required: bool = False
     default: Any = None
-    # What a form starts with, where there is no default.
+    # What a form starts with, where there is no default. For a date, days from today.
     example: Any = None
     # What leaving the field empty means.
     blank: str = ""
@@ -181,6 +181,7 @@ class Either:
     """Two ways of stating one thing, each a label and its fields. A case gives exactly one."""
 
     label: str
+    help: str
     ways: tuple[tuple[str, tuple[str, ...]], ...]
 
 

@@ -1,5 +1,6 @@
 """The handle through which long work reports, and learns that it is cancelled."""
 
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -29,3 +30,6 @@ class Progress:
 
 
 SILENT = Progress()
+
+# Set while numba compiles, so that the window can say why it is waiting.
+compiling = threading.Event()

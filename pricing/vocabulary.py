@@ -40,9 +40,15 @@ MATURITY = Field(
     minimum=0,
     maximum=MAX_YEARS,
 )
-VALUATION_DATE = Field("valuation_date", "Valued on", Kind.DATE, "The day the price is for.")
+VALUATION_DATE = Field(
+    "valuation_date", "Valued on", Kind.DATE, "The day the price is for.", example=0
+)
 EXPIRY_DATE = Field(
-    "expiry_date", "Expires on", Kind.DATE, "The last day. Days become years by Actual/365."
+    "expiry_date",
+    "Expires on",
+    Kind.DATE,
+    "The last day. Days become years by Actual/365.",
+    example=365,
 )
 EXERCISE = Field(
     "exercise",
@@ -194,7 +200,9 @@ METHOD = Field(
 )
 
 TERM = Either(
-    "Term", (("In years", ("maturity",)), ("By dates", ("valuation_date", "expiry_date")))
+    "Term",
+    "State the time to expiry in years, or by two dates.",
+    (("In years", ("maturity",)), ("By dates", ("valuation_date", "expiry_date"))),
 )
 ALTERNATIVES = (TERM,)
 

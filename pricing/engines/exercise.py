@@ -60,7 +60,7 @@ def final_payoffs(lattice: Lattice, payoff: Payoff, nodes: Ints, *, smooth: bool
 
 
 class PayoffTable(NamedTuple):
-    """Node i of a row's band is exercised for scales[row] × table[entries[row] + i] + shifts[row]."""
+    """Node i of a row's band pays scales[row] × table[entries[row] + i] + shifts[row]."""
 
     table: Floats
     entries: Ints

@@ -34,10 +34,10 @@ class Row:
         return np.arange(self.lowest, self.lowest + self.values.shape[1])
 
     def at(self, layer: int, nodes: Ints) -> Floats:
-        return self.values[layer].take(nodes - self.lowest, mode="clip")
+        return self.values[layer, :].take(nodes - self.lowest, mode="clip")
 
     def next_at(self, layer: int, nodes: Ints) -> Floats:
-        return self.following[layer].take(nodes - self.following_lowest, mode="clip")
+        return self.following[layer, :].take(nodes - self.following_lowest, mode="clip")
 
 
 class Rollback:
@@ -106,7 +106,7 @@ class Rollback:
         tie = _TIE * (paid + (self.claim.payoff.level if self.claim.payoff.amount is None else 0))
         if row.number == self.expires_at(layer):
             return paid > tie
-        hold = row.hold[layer].take(nodes - row.lowest, mode="clip")
+        hold = row.hold[layer, :].take(nodes - row.lowest, mode="clip")
         return (paid > 0) & (paid - hold > tie)
 
     def _advance(self, wanted: int) -> None:

@@ -13,7 +13,9 @@ class Reach:
     def __init__(self, lattice: Lattice, band: Band) -> None:
         self._lattice, self._band = lattice, band
         self._row = 0
-        self._lowest, self._chances = self._share_out(0, np.array([lattice.market.spot]), np.ones(1))
+        self._lowest, self._chances = self._share_out(
+            0, np.array([lattice.market.spot]), np.ones(1)
+        )
         self._stage_ends = np.flatnonzero(np.diff(lattice.stages)) + 1
 
     def at(self, row: int, nodes: Ints) -> Floats:

@@ -137,7 +137,7 @@ def _shown_prices(
     )
     edges = edges[(edges > searched[0]) & (edges < searched[1])]
     # A boundary that runs off to zero or infinity should not squeeze the rest.
-    extremes = np.percentile(edges, [4, 96]) if len(edges) else []
+    extremes = np.percentile(edges, [4, 96]) if len(edges) else edges
     levels = [market.spot, problem.claim.payoff.level or market.spot, *extremes]
     spread = market.spot * min(market.volatility * math.sqrt(problem.claim.horizon), 0.5)
     margin = max(0.3 * (max(levels) - min(levels)), 0.4 * spread)

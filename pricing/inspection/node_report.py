@@ -19,16 +19,15 @@ _BRANCH_NAMES = {1: ("Next",), 2: ("Down", "Up"), 3: ("Down", "Middle", "Up")}
 
 @dataclass(frozen=True)
 class Lineage:
-    """By step, the lowest and highest node connected to the chosen one."""
+    """By step, the prices of the lowest and highest node connected to the chosen one."""
 
-    lowest: Ints
-    highest: Ints
     lowest_prices: Floats
     highest_prices: Floats
 
 
 @dataclass(frozen=True)
 class NodeReport:
+    asked: Node
     node: Node
     time: float
     price: float
@@ -40,7 +39,7 @@ class NodeReport:
 def node_report(case: Case, node: Node, layer: int = -1, progress: Progress = SILENT) -> NodeReport:
     """The report for this node, or for the nearest one that the tree has."""
     model = tree_model(case)
-    lattice, node = model.lattice, model.nearest(node)
+    lattice, asked, node = model.lattice, node, model.nearest(node)
     rollback = model.rollback(progress)
     number, nodes = int(model.rows[node.step]), np.array([node.index])
     layer %= len(rollback.claim.layers)
@@ -57,13 +56,15 @@ def node_report(case: Case, node: Node, layer: int = -1, progress: Progress = SI
     ]
     blocks = [Block("", tuple(summary))]
     if number == rollback.expires_at(layer):
-        blocks.append(Block("At maturity", (_exercise_line(rollback, row, layer, nodes, "Payoff"),)))
+        blocks.append(
+            Block("At maturity", (_exercise_line(rollback, row, layer, nodes, "Payoff"),))
+        )
     else:
         blocks += _holding(model, row, layer, node.index)
         blocks.append(_decision(rollback, row, layer, nodes))
         blocks += _hedge(model, row, layer, node.index)
     explanation = Explanation(node_title(model, node), tuple(blocks))
-    return NodeReport(node, time, price, value, explanation, lineage(model, node))
+    return NodeReport(asked, node, time, price, value, explanation, lineage(model, node))
 
 
 def node_title(model: TreeModel, node: Node) -> str:
@@ -82,7 +83,9 @@ def _holding(model: TreeModel, row: Row, layer: int, index: int) -> list[Block]:
     children = index + np.arange(lattice.branches)
     prices, values = lattice.prices(row.number + 1, children), row.next_at(layer, children)
     chances, dt = lattice.probabilities(row.number), lattice.duration(row.number)
-    branches = list(zip(_BRANCH_NAMES[lattice.branches], prices, values, chances, strict=True))[::-1]
+    branches = list(zip(_BRANCH_NAMES[lattice.branches], prices, values, chances, strict=True))[
+        ::-1
+    ]
     next_step = [
         Line(f"{name}, to {figure(price)}", figure(value), f"probability {figure(chance)}")
         for name, price, value, chance in branches
@@ -151,4 +154,4 @@ def lineage(model: TreeModel, node: Node) -> Lineage:
     low, high = node.index + np.minimum(widening, 0), node.index + np.maximum(widening, 0)
     low = np.clip(low, band.lowest, band.highest)[rows]
     high = np.clip(high, band.lowest, band.highest)[rows]
-    return Lineage(low, high, lattice.prices(rows, low), lattice.prices(rows, high))
+    return Lineage(lattice.prices(rows, low), lattice.prices(rows, high))

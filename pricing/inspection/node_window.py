@@ -34,6 +34,25 @@ class Viewport:
 
 
 @dataclass(frozen=True)
+class Edges:
+    """Branches that leave `steps`. A branch starts below its parent if a dividend comes first."""
+
+    steps: Ints
+    parent_prices: Floats
+    start_times: Floats
+    start_prices: Floats
+    end_times: Floats
+    end_prices: Floats
+
+
+@dataclass(frozen=True)
+class ExercisedNodes:
+    label: str
+    times: Floats
+    prices: Floats
+
+
+@dataclass(frozen=True)
 class NodeWindow:
     """Flat arrays of nodes, or with `sampled`, arrays by column and pixel row."""
 
@@ -45,9 +64,10 @@ class NodeWindow:
     values: Floats
     shades: Floats
     statuses: Ints
-    # Listed nodes only. Edges are rows of start time, start price, end time and end price.
+    # Listed nodes only.
     labels: tuple[tuple[str, ...], ...] = ()
-    edges: Floats | None = None
+    edges: Edges | None = None
+    label_key: str = "Price above, option value below"
     # Sampled nodes only: the outline of each status, in pixel rows, and the times covered.
     outlines: tuple[tuple[Status, Ribbon], ...] = ()
     period: tuple[float, float] = (0.0, 0.0)
@@ -81,6 +101,17 @@ def node_window(
         columns = [np.arange(a, b + 1).astype(np.int64) for a, b in zip(low, high, strict=True)]
         return _listed(model, steps, columns, measure, layer, progress)
     return _sampled(model, steps, viewport, measure, layer, progress)
+
+
+def exercised_nodes(case: Case, prices: tuple[float, float]) -> ExercisedNodes:
+    """The tree's nodes that are exercised early, thinned if there are too many to draw."""
+    model = tree_model(case)
+    claim = model.fixed.problem.claim
+    nodes = node_window(case, Viewport(0, claim.horizon, np.linspace(*prices, 70), 110))
+    early = nodes.times < claim.held.maturity - model.fixed.tree.dt / 2
+    chosen = early & (nodes.statuses == Status.EXERCISED)
+    label = f"Exercised on the {model.fixed.label}{' (a sample)' if nodes.sampled else ''}"
+    return ExercisedNodes(label, nodes.times[chosen], nodes.prices[chosen])
 
 
 def _listed(
@@ -147,7 +178,7 @@ def _sampled(
         lattice.prices(rows, indices),
         values,
         shades,
-        statuses,
+        statuses.astype(np.int64),
         outlines=tuple(outlines),
         period=(float(times[0, 0] - half), float(times[-1, 0] + half)),
     )
@@ -202,22 +233,24 @@ def _labels(model: TreeModel, prices: Floats, values: Floats) -> tuple[tuple[str
         gap = price * min(lattice.spacing if lattice.branches > 1 else 1.0, 0.1)
         decimals = max(decimals_for(lattice.market.spot, 5) if price < 1e5 else 0, 0)
         decimals = max(min(decimals, decimals_for(price, 4) + 1), decimals_for(gap, 2))
-        labels.append((fixed(price, decimals), fixed(value, max(decimals, decimals_for(largest, 4)))))
+        labels.append(
+            (fixed(price, decimals), fixed(value, max(decimals, decimals_for(largest, 4))))
+        )
     return tuple(labels)
 
 
-def _edges(model: TreeModel, steps: Ints, columns: list[Ints]) -> Floats:
-    lattice = model.lattice
-    leaving = [
-        (model.branching_row(step), nodes)
-        for step, nodes in zip(steps[:-1].tolist(), columns, strict=False)
-    ]
-    rows = np.repeat([row for row, _ in leaving], [len(nodes) for _, nodes in leaving]).astype(int)
-    nodes = np.concatenate([np.zeros(0), *(nodes for _, nodes in leaving)])
-    starts = [lattice.times[rows], lattice.prices(rows, nodes), lattice.times[rows + 1]]
-    return np.concatenate(
-        [
-            np.column_stack([*starts, lattice.prices(rows + 1, nodes + branch)])
-            for branch in range(lattice.branches)
-        ]
+def _edges(model: TreeModel, steps: Ints, columns: list[Ints]) -> Edges:
+    lattice, branches = model.lattice, model.lattice.branches
+    counts = [len(nodes) * branches for nodes in columns[:-1]]
+    leaving = np.repeat(steps[:-1], counts)
+    rows = model.rows[leaving + 1] - 1
+    nodes = np.concatenate([np.zeros(0), *columns[:-1]]).repeat(branches)
+    children = nodes + np.arange(len(nodes)) % branches
+    return Edges(
+        leaving,
+        lattice.prices(model.rows[leaving], nodes),
+        lattice.times[rows],
+        lattice.prices(rows, nodes),
+        lattice.times[rows + 1],
+        lattice.prices(rows + 1, children),
     )

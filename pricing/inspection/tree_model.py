@@ -46,6 +46,7 @@ class TreeOutline:
     subtitle: str
     layers: tuple[str, ...]
     branches: int
+    spacing: float
     times: Floats
     lowest_prices: Floats
     highest_prices: Floats
@@ -114,6 +115,7 @@ def tree_outline(case: Case) -> TreeOutline:
         f"{problem.market_summary}. {model.fixed.label}",
         problem.claim.layers,
         lattice.branches,
+        lattice.spacing,
         lattice.times[rows],
         lowest,
         highest,

@@ -4,11 +4,32 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from pricing.progress import compiling
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: blanket fastmath would break checks for NaN.
 _OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+
+
+class _Watcher(event.Listener):  # type: ignore[misc]
+    """Compilations nest, and numba's lock keeps them to one thread."""
+
+    depth = 0
+
+    def on_start(self, _event: object) -> None:
+        self.depth += 1
+        compiling.set()
+
+    def on_end(self, _event: object) -> None:
+        self.depth -= 1
+        if not self.depth:
+            compiling.clear()
+
+
+event.register("numba:compile", _Watcher())
 
 
 def kernel(function: Function) -> Function:

@@ -164,9 +164,9 @@ def roll_back(
 ) -> None:
     """Value rows first_row down to last_row.
 
-    `memory` holds four buffers of `width` for each layer: even rows, odd rows, the value
-    of holding on in last_row, and scratch. Values start `pad` into a buffer. Where `rules` allows it, layer 0
-    is exercised for scales × table + shifts, and layer 1 for its payoff on layer 0.
+    `memory` holds four buffers of `width` for each layer: even rows, odd rows, the value of
+    holding on in last_row, and scratch. Values start `pad` into a buffer. Where `rules` allows it,
+    layer 0 is exercised for scales × table + shifts, and layer 1 for its payoff on layer 0.
     """
     for row in range(first_row, last_row - 1, -1):
         low = lowest[row]

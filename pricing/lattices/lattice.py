@@ -12,7 +12,7 @@ from pricing.arrays import Floats, Ints
 from pricing.lattices.trees import Moves, Tree
 from pricing.market import Dividend, Market
 
-STANDSTILL = (1.0, 0.0, 0.0)
+STANDSTILL: tuple[float, ...] = (1.0, 0.0, 0.0)
 # Times closer than this share of the horizon are one moment.
 SAME_TIME = 1e-9
 
@@ -89,8 +89,8 @@ class Lattice:
         dividend = self.drops[row]
         moving = (prices - self.escrow[row]) * (1 - dividend.fraction)
         if self.market.escrowed:
-            return moving + float(self.escrow[row + 1])
-        return np.maximum(moving - dividend.amount, 0.0)  # type: ignore[no-any-return]
+            return np.asarray(moving + self.escrow[row + 1])
+        return np.asarray(np.maximum(moving - dividend.amount, 0.0))
 
 
 def tree_lattice(tree: Tree, moves: Moves) -> Lattice:
@@ -124,7 +124,7 @@ def lay_out(
 
     moves = stages[0][2]
     branches = len(moves.probabilities)
-    escrow, drops = np.zeros(total + 1), {}
+    escrow, drops = np.zeros(total + 1), dict[int, Dividend]()
     if market.dividends:
         steps, drops = _rows_with_drops(market, times, fine)
         times, log_base, stage_of = times[steps], log_base[steps], stage_of[steps]
@@ -155,9 +155,7 @@ def _nearest(times: Floats, wanted: Floats) -> Ints:
     return np.where(wanted < middle, later - 1, later)
 
 
-def _rows_with_drops(
-    market: Market, times: Floats, fine: bool
-) -> tuple[Ints, dict[int, Dividend]]:
+def _rows_with_drops(market: Market, times: Floats, fine: bool) -> tuple[Ints, dict[int, Dividend]]:
     """The step of every row, and the dividend that follows each extra row."""
     # The textbook escrowed tree has no drop: the escrow is simply smaller at the next node.
     dropping = [paid for paid in market.dividends if fine or paid.fraction or not market.escrowed]

@@ -34,6 +34,8 @@ class Series:
 class Convergence:
     title: str
     subtitle: str
+    # The step count of the case itself, and the range of counts studied.
+    steps: int
     counts: tuple[int, int]
     series: tuple[Series, ...]
     reference: float | None
@@ -42,15 +44,16 @@ class Convergence:
 
 
 def convergence(
-    case: Case, first: int, last: int, trees: Sequence[str], progress: Progress = SILENT
+    case: Case, first: int, last: int, others: Sequence[str], progress: Progress = SILENT
 ) -> Iterator[Convergence]:
-    """Prices every count from first to last on each tree, yielding all that is known so far."""
+    """Price each count on the case's tree and on others, yielding all that is known so far."""
     problem = problem_of(case)
     if problem.terms["tree"] == "custom":
         raise NotApplicable(
             "A custom tree keeps its moves as steps are added, so it has no limit to converge "
             "to. Choose another tree."
         )
+    trees = list(dict.fromkeys([problem.terms["tree"], *others]))
     reference, reference_label = _reference(case, progress.part(0, 0))
     problems = {tree: problem_of(_on_tree(case, tree)) for tree in trees}
     points: dict[str, list[tuple[int, float, float]]] = {tree: [] for tree in trees}
@@ -65,6 +68,7 @@ def convergence(
         return Convergence(
             problem.title,
             problem.market_summary,
+            problem.terms["steps"],
             (first, last),
             tuple(series),
             reference,
