@@ -1,0 +1,165 @@
+"""A figure fit for a report: a title, one or more plots, and a legend."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
+
+from gui.charts.chart import Chart
+from gui.theme import Theme, sized_font
+
+# A panel's share of the space for plots: left, top, width and height.
+Place = tuple[float, float, float, float]
+WHOLE: Place = (0, 0, 1, 1)
+
+_MARGIN = 10.0
+_KEY_WIDTH, _KEY_HEIGHT, _KEY_GAP = 20.0, 18.0, 16.0
+_WRAPPED = Qt.TextFlag.TextWordWrap
+_MOST_LINES = 4
+
+
+class Figure(pg.GraphicsView):
+    """All of its text is plain: nothing that a user types is read as markup."""
+
+    def __init__(self, theme: Theme) -> None:
+        self.panels: Sequence[tuple[Any, Place]] = ()
+        self._lettering = _Lettering(theme)
+        self.title = self.subtitle = self.footnote = ""
+        super().__init__(background=theme.paper)
+        self.theme = theme
+        self.scene().addItem(self._lettering)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+
+    def new_chart(self) -> Chart:
+        chart = Chart(self.theme)
+        chart.hide()
+        self.scene().addItem(chart)
+        return chart
+
+    def compose(
+        self, title: str, subtitle: str, panels: Sequence[tuple[Any, Place]], footnote: str = ""
+    ) -> None:
+        self.title, self.subtitle, self.footnote = title, subtitle, footnote
+        for panel, _ in self.panels:
+            panel.setVisible(any(panel is kept for kept, _ in panels))
+        self.panels = panels
+        for panel, _ in panels:
+            panel.show()
+        self.arrange()
+
+    @property
+    def charts(self) -> list[Chart]:
+        return [panel for panel, _ in self.panels if isinstance(panel, Chart)]
+
+    @property
+    def legend(self) -> dict[str, Any]:
+        """Each label once, with the first layer that carries it."""
+        keys: dict[str, Any] = {}
+        for chart in self.charts:
+            for layer in chart.layers:
+                label, wanted = getattr(layer, "label", ""), getattr(layer, "in_legend", None)
+                if label and (wanted is None or wanted(chart.frame())):
+                    keys.setdefault(label, layer)
+        return keys
+
+    def arrange(self) -> None:
+        page = QRectF(0, 0, self.width(), self.height())
+        free = self._lettering.lay_out(page, self.title, self.subtitle, self.footnote, self.legend)
+        for panel, (left, top, width, height) in self.panels:
+            area = QRectF(
+                free.left() + left * free.width(),
+                free.top() + top * free.height(),
+                width * free.width(),
+                height * free.height(),
+            )
+            panel.setGeometry(QRectF(area.toRect()))
+
+    def paint_page(self, painter: QPainter) -> None:
+        """Paint the figure at its own size, for any device."""
+        page = QRectF(0, 0, self.width(), self.height())
+        painter.fillRect(page, QColor(self.theme.paper))
+        self.scene().render(painter, page, page)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        self.arrange()
+
+    def keyPressEvent(self, event: Any) -> None:
+        # The view around the figure decides what keys do.
+        event.ignore()
+
+
+class _Lettering(pg.GraphicsObject):
+    """The text above the plots, and the legend and footnote below them."""
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme = theme
+        self._page = QRectF()
+        self._texts: list[tuple[QRectF, QFont, str, str]] = []
+        self._keys: list[tuple[QPointF, str, Any]] = []
+
+    def lay_out(
+        self, page: QRectF, title: str, subtitle: str, footnote: str, legend: dict[str, Any]
+    ) -> QRectF:
+        """Place the text, and return the space that remains."""
+        self.prepareGeometryChange()
+        self._page, self._texts = page, []
+        free, theme = page.adjusted(_MARGIN, _MARGIN - 2, -_MARGIN, -_MARGIN + 4), self._theme
+        self._place(free, title, sized_font(15, bold=True), theme.ink, at_top=True)
+        self._place(free, subtitle, sized_font(11), theme.muted, at_top=True)
+        self._place(free, footnote, sized_font(11), theme.muted, at_top=False)
+        self._place_keys(free, legend)
+        self.update()
+        return free.adjusted(0, 2, 0, 0)
+
+    def boundingRect(self) -> QRectF:
+        return self._page
+
+    def paint(self, painter: QPainter, _option: Any, _widget: Any = None) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for box, font, colour, text in self._texts:
+            painter.setFont(font)
+            painter.setPen(QColor(colour))
+            painter.drawText(box, _WRAPPED | Qt.TextFlag.TextDontClip, text)
+        painter.setFont(sized_font(11))
+        for corner, label, layer in self._keys:
+            layer.paint_key(
+                painter, QRectF(corner.x(), corner.y() + 2, _KEY_WIDTH, _KEY_HEIGHT - 4)
+            )
+            painter.setPen(QColor(self._theme.ink))
+            box = QRectF(corner.x() + _KEY_WIDTH + 4, corner.y(), 2000, _KEY_HEIGHT)
+            painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, label)
+
+    def _place(self, free: QRectF, text: str, font: QFont, colour: str, *, at_top: bool) -> None:
+        if not text:
+            return
+        metrics = QFontMetricsF(font)
+        if at_top:
+            text = metrics.elidedText(
+                text, Qt.TextElideMode.ElideMiddle, _MOST_LINES * free.width()
+            )
+        height = metrics.boundingRect(QRectF(0, 0, free.width(), 1e4), _WRAPPED, text).height() + 2
+        top = free.top() if at_top else free.bottom() - height
+        self._texts.append((QRectF(free.left(), top, free.width(), height), font, colour, text))
+        free.adjust(0, height if at_top else 0, 0, 0 if at_top else -height - 2)
+
+    def _place_keys(self, free: QRectF, legend: dict[str, Any]) -> None:
+        metrics = QFontMetricsF(sized_font(11))
+        lines: list[list[tuple[str, float]]] = []
+        for label in legend:
+            width = _KEY_WIDTH + 4 + metrics.horizontalAdvance(label) + _KEY_GAP
+            if not lines or sum(w for _, w in lines[-1]) + width - _KEY_GAP > free.width():
+                lines.append([])
+            lines[-1].append((label, width))
+        free.adjust(0, 0, 0, -len(lines) * _KEY_HEIGHT)
+        self._keys = []
+        for number, line in enumerate(lines):
+            x = free.center().x() - (sum(width for _, width in line) - _KEY_GAP) / 2
+            for label, width in line:
+                corner = QPointF(x, free.bottom() + number * _KEY_HEIGHT)
+                self._keys.append((corner, label, legend[label]))
+                x += width

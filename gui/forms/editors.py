@@ -1,0 +1,205 @@
+"""An editor for each kind of field."""
+
+import datetime
+import math
+import re
+from typing import Any
+
+from PySide6.QtCore import QDate, Qt, Signal
+from PySide6.QtGui import QColor, QPalette, QWheelEvent
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QCheckBox,
+    QComboBox,
+    QDateEdit,
+    QHBoxLayout,
+    QLineEdit,
+    QSizePolicy,
+    QWidget,
+)
+
+from gui.forms.numbers import decimal_mark, to_text, to_value
+from gui.widgets import Picker, plain_label, tooltip
+from pricing.fields import Field, Kind
+
+
+class Editor(QWidget):
+    """Edits one field. `edited` reports the user's changes only; `control` takes the focus."""
+
+    edited = Signal()
+    # Whether the editor needs the form's whole width, below its label.
+    wide = False
+
+    def __init__(self, field: Field, control: QWidget) -> None:
+        super().__init__()
+        self.field, self.control = field, control
+        control.setObjectName(field.name)
+        control.setAccessibleName(field.label)
+        control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setToolTip(tooltip(field.help))
+        self.setFocusProxy(control)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(4)
+        row.addWidget(control, 1)
+        if unit := "%" if field.kind is Kind.PERCENT else field.unit:
+            row.addWidget(plain_label(unit, "muted"))
+
+    def value(self) -> Any:
+        raise NotImplementedError
+
+    def show_value(self, value: Any) -> None:
+        raise NotImplementedError
+
+    def mark(self, *, wrong: bool) -> None:
+        palette = QPalette()
+        if wrong:
+            dark = palette.color(QPalette.ColorRole.Base).lightness() < 128
+            palette.setColor(QPalette.ColorRole.Base, QColor("#5c2622" if dark else "#fde3e0"))
+        self.control.setPalette(palette)
+
+
+class _Stepper(QAbstractSpinBox):
+    """Free text with arrows. A real spin box would swallow the keys of `5%` or `1/12`."""
+
+    stepped = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+
+    def stepEnabled(self) -> QAbstractSpinBox.StepEnabledFlag:
+        flag = QAbstractSpinBox.StepEnabledFlag
+        return flag.StepUpEnabled | flag.StepDownEnabled
+
+    def stepBy(self, steps: int) -> None:
+        self.stepped.emit(steps)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        # Scrolling the form must not change the numbers that pass under the pointer.
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class NumberEditor(Editor):
+    def __init__(self, field: Field) -> None:
+        stepper = _Stepper()
+        super().__init__(field, stepper)
+        self._in_percent = field.kind is Kind.PERCENT
+        self._line = stepper.lineEdit()
+        self._line.setPlaceholderText(field.blank)
+        self._line.textEdited.connect(self.edited)
+        stepper.stepped.connect(self._step)
+
+    def value(self) -> Any:
+        value = to_value(self._line.text(), in_percent=self._in_percent)
+        if self.field.kind is Kind.INTEGER and isinstance(value, float) and value.is_integer():
+            return int(value)
+        return value
+
+    def show_value(self, value: Any) -> None:
+        self._line.setText(to_text(value, in_percent=self._in_percent))
+
+    def _step(self, count: int) -> None:
+        field, value = self.field, self.value()
+        if value is None:
+            value, count = field.example if field.example is not None else field.default, 0
+        if not isinstance(value, int | float) or not math.isfinite(value):
+            return
+        if field.kind is Kind.INTEGER:
+            stride = 1.0
+        elif self._in_percent:
+            stride = 0.01 if abs(value) >= 0.1 else 0.0025
+        else:
+            stride = 10.0 ** math.floor(math.log10(abs(value) * 0.03)) if value else 1.0
+        stepped = float(f"{round(value / stride + count, 9) * stride:.12g}")
+        self.show_value(min(max(stepped, field.minimum), field.maximum))
+        self.edited.emit()
+
+
+class FormPicker(Picker):
+    def __init__(self, choices: list[tuple[Any, str]]) -> None:
+        super().__init__(choices)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class ChoiceEditor(Editor):
+    def __init__(self, field: Field) -> None:
+        blank = [(None, field.blank)] if field.blank else []
+        self._picker = FormPicker([*blank, *field.choices])
+        super().__init__(field, self._picker)
+        self._picker.activated.connect(self.edited)
+
+    def value(self) -> Any:
+        return self._picker.value
+
+    def show_value(self, value: Any) -> None:
+        self._picker.choose(value)
+
+
+class FlagEditor(Editor):
+    def __init__(self, field: Field) -> None:
+        self._box = QCheckBox()
+        super().__init__(field, self._box)
+        self._box.clicked.connect(self.edited)
+
+    def value(self) -> Any:
+        return self._box.isChecked()
+
+    def show_value(self, value: Any) -> None:
+        self._box.setChecked(bool(value))
+
+
+class TextEditor(Editor):
+    def __init__(self, field: Field) -> None:
+        self._line = QLineEdit()
+        super().__init__(field, self._line)
+        self._line.setMaxLength(1_000_000)
+        self._line.setPlaceholderText(field.blank)
+        self._line.textEdited.connect(self.edited)
+
+    def value(self) -> Any:
+        return self._line.text() or None
+
+    def show_value(self, value: Any) -> None:
+        self._line.setText("" if value is None else str(value))
+        self._line.setCursorPosition(0)
+
+
+class TimesEditor(TextEditor):
+    def value(self) -> Any:
+        text = self._line.text()
+        # A comma between digits is a decimal mark where the locale or a semicolon says so.
+        decimal_commas = decimal_mark() == "," or ";" in text
+        parts = re.split(r";|\s|,\s" if decimal_commas else r"[;,\s]", text)
+        return tuple(to_value(part.strip(",")) for part in parts if part.strip(",")) or None
+
+    def show_value(self, value: Any) -> None:
+        if isinstance(value, list | tuple):
+            value = ("; " if decimal_mark() == "," else ", ").join(map(to_text, value))
+        super().show_value(value)
+
+
+class DateEditor(Editor):
+    def __init__(self, field: Field) -> None:
+        self._date = QDateEdit()
+        super().__init__(field, self._date)
+        self._date.setDisplayFormat("yyyy-MM-dd")
+        self._date.setCalendarPopup(True)
+        self._date.dateChanged.connect(self.edited)
+
+    def value(self) -> Any:
+        return self._date.date().toPython()
+
+    def show_value(self, value: Any) -> None:
+        if not isinstance(value, datetime.date):
+            value = datetime.date.today() + datetime.timedelta(days=self.field.example)
+        self._date.blockSignals(True)
+        self._date.setDate(QDate(value.year, value.month, value.day))
+        self._date.blockSignals(False)

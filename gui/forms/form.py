@@ -1,0 +1,234 @@
+"""The form for whichever family the document holds."""
+
+import contextlib
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QToolButton, QWidget
+
+from gui.document import Document
+from gui.forms import editors
+from gui.forms.editors import Editor, FormPicker
+from gui.widgets import plain_label, tooltip
+from pricing import InputError
+from pricing.case import FAMILY, fields_of
+from pricing.fields import Either, Field, Kind, Section
+from pricing.vocabulary import ALTERNATIVES
+
+_EDITORS: dict[Kind, Any] = {
+    Kind.NUMBER: editors.NumberEditor,
+    Kind.PERCENT: editors.NumberEditor,
+    Kind.INTEGER: editors.NumberEditor,
+    Kind.CHOICE: editors.ChoiceEditor,
+    Kind.FLAG: editors.FlagEditor,
+    Kind.TEXT: editors.TextEditor,
+    Kind.DATE: editors.DateEditor,
+    Kind.TIMES: editors.TimesEditor,
+}
+_SECTIONS = (Section.CONTRACT, Section.MARKET, Section.LATTICE, Section.ADVANCED)
+
+
+@dataclass(frozen=True)
+class _Row:
+    label: QLabel
+    editor: Editor
+    message: QLabel
+
+
+@dataclass(frozen=True)
+class _Switch:
+    either: Either
+    label: QLabel
+    picker: FormPicker
+
+    def hides(self, name: str) -> bool:
+        ways = self.either.ways
+        return any(name in names and names != self.picker.value for _, names in ways)
+
+
+class Form(QScrollArea):
+    """Shows the fields that apply. Hidden ones keep what was typed, for when they return."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._family = ""
+        self._rows: dict[str, _Row] = {}
+        self._switches: list[_Switch] = []
+        self._remembered: dict[str, Any] = {}
+        self._sent: dict[str, Any] | None = None
+        self._advanced = QToolButton()
+        self.setWidgetResizable(True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 42)
+        document.changed.connect(self._follow_document)
+        self._follow_document()
+
+    def editor(self, name: str) -> Editor:
+        return self._rows[name].editor
+
+    def message(self, name: str) -> str:
+        return self._rows[name].message.text()
+
+    def values(self) -> dict[str, Any]:
+        """The fields that apply, without those left empty or at their default."""
+        shown = {name: self.editor(name).value() for name in self._applying()}
+        return {
+            name: value
+            for name, value in shown.items()
+            if value is not None and value != self.editor(name).field.default
+        }
+
+    def show_error(self, error: InputError | None) -> None:
+        culprit = None
+        if error:
+            culprit = error.field if error.field in self._applying() else FAMILY.name
+            if self.editor(culprit).field.section is Section.ADVANCED:
+                self._advanced.setChecked(True)
+        for name, row in self._rows.items():
+            wrong = name == culprit
+            if wrong != bool(row.message.text()):
+                row.editor.mark(wrong=wrong)
+            text = "" if not error or not wrong else error.message
+            row.message.setText(str(error) if text and error and error.field != name else text)
+            row.message.setVisible(wrong)
+
+    def _follow_document(self) -> None:
+        if self._document.fields != self._sent:
+            self._load(self._document.fields)
+        self._sent = None
+        self.show_error(self._document.error)
+
+    def _load(self, given: dict[str, Any]) -> None:
+        family = _canonical(FAMILY, given.get("family"))
+        family = family if family in dict(FAMILY.choices) else FAMILY.example
+        if family != self._family:
+            self._build(family)
+        terms: dict[str, Any] = {}
+        for switch in self._switches:
+            stated = [names for _, names in switch.either.ways if given.keys() & set(names)]
+            if stated:
+                switch.picker.choose(stated[0])
+        for name, row in self._rows.items():
+            field = row.editor.field
+            if name in given:
+                row.editor.show_value(_canonical(field, given[name]))
+            elif self._applies(field, terms):
+                row.editor.show_value(field.default)
+            if self._applies(field, terms):
+                terms[name] = row.editor.value()
+        self._update_visibility()
+
+    def _on_edit(self) -> None:
+        family = self.editor(FAMILY.name).value()
+        if family != self._family:
+            self._build(family)
+            self.editor(FAMILY.name).setFocus()
+        self._update_visibility()
+        self._sent = self.values()
+        self._document.edit(self._sent)
+
+    def _applies(self, field: Field, terms: dict[str, Any]) -> bool:
+        hidden = any(switch.hides(field.name) for switch in self._switches)
+        return field.applies(terms) and not hidden
+
+    def _applying(self) -> list[str]:
+        terms: dict[str, Any] = {}
+        for name, row in self._rows.items():
+            if self._applies(row.editor.field, terms):
+                terms[name] = row.editor.value()
+        return list(terms)
+
+    def _update_visibility(self) -> None:
+        applying, unfolded = self._applying(), self._advanced.isChecked()
+        self._advanced.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
+        for name, row in self._rows.items():
+            folded = row.editor.field.section is Section.ADVANCED and not unfolded
+            row.label.setVisible(name in applying and not folded)
+            row.editor.setVisible(name in applying and not folded)
+        for switch in self._switches:
+            applies = any(name in applying for name in switch.picker.value)
+            switch.label.setVisible(applies)
+            switch.picker.setVisible(applies)
+
+    def _build(self, family: str) -> None:
+        """Lay out a family's fields, carrying over every value that it can take."""
+        self._remembered |= {name: row.editor.value() for name, row in self._rows.items()}
+        self._remembered[FAMILY.name] = self._family = family
+        chosen = {switch.either: switch.picker.value for switch in self._switches}
+        unfolded = self._advanced.isChecked()
+        self._rows, self._switches = {}, []
+        page = QWidget()
+        grid = QGridLayout(page)
+        grid.setContentsMargins(10, 2, 10, 8)
+        grid.setVerticalSpacing(4)
+        grid.setColumnStretch(1, 1)
+        fields = fields_of(family)
+        for section in _SECTIONS:
+            grid.addWidget(self._heading(section, unfolded), grid.rowCount(), 0, 1, 2)
+            for field in fields.values():
+                if field.section is section:
+                    self._add_switches(grid, field, chosen)
+                    self._add_row(grid, field)
+        self._rows = {name: self._rows[name] for name in fields if name in self._rows}
+        grid.setRowStretch(grid.rowCount(), 1)
+        # The old page may hold the very editor whose signal led here.
+        if old := self.takeWidget():
+            old.deleteLater()
+        self.setWidget(page)
+
+    def _heading(self, section: Section, unfolded: bool) -> QWidget:
+        if section is not Section.ADVANCED:
+            return plain_label(section.value, "heading")
+        self._advanced = QToolButton()
+        self._advanced.setText(section.value)
+        self._advanced.setCheckable(True)
+        self._advanced.setChecked(unfolded)
+        self._advanced.setAutoRaise(True)
+        self._advanced.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._advanced.toggled.connect(self._update_visibility)
+        return self._advanced
+
+    def _add_switches(self, grid: QGridLayout, field: Field, chosen: dict[Either, Any]) -> None:
+        for either in ALTERNATIVES:
+            if either.ways[0][1][0] != field.name:
+                continue
+            picker = FormPicker([(names, label) for label, names in either.ways])
+            picker.setObjectName(either.label)
+            picker.setAccessibleName(either.label)
+            picker.setToolTip(tooltip(either.help))
+            picker.choose(chosen.get(either))
+            picker.activated.connect(self._on_edit)
+            switch = _Switch(either, plain_label(either.label), picker)
+            self._switches.append(switch)
+            line = grid.rowCount()
+            grid.addWidget(switch.label, line, 0)
+            grid.addWidget(picker, line, 1)
+
+    def _add_row(self, grid: QGridLayout, field: Field) -> None:
+        editor: Editor = _EDITORS[field.kind](field)
+        start = field.default if field.default is not None or field.blank else field.example
+        value = self._remembered.get(field.name, start)
+        editor.show_value(start if field.choices and value not in dict(field.choices) else value)
+        editor.edited.connect(self._on_edit)
+        row = _Row(plain_label(field.label), editor, plain_label(role="error", wrap=True))
+        row.label.setToolTip(editor.toolTip())
+        row.label.setBuddy(editor)
+        row.message.hide()
+        self._rows[field.name] = row
+        line = grid.rowCount()
+        grid.addWidget(row.label, line, 0)
+        if editor.wide:
+            grid.addWidget(editor, line + 1, 0, 1, 2)
+        else:
+            grid.addWidget(editor, line, 1)
+        grid.addWidget(row.message, grid.rowCount(), 0, 1, 2)
+
+
+def _canonical(field: Field, value: Any) -> Any:
+    """A value as the field understands it, or as given if it does not."""
+    with contextlib.suppress(InputError):
+        return field.read(value)
+    return value

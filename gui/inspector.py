@@ -1,0 +1,89 @@
+"""The selected node's arithmetic."""
+
+from html import escape
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from gui.document import Document
+from gui.failures import describe
+from gui.theme import Theme
+from gui.worker import Workers
+from pricing.inspection.explanation import Block, Explanation, Line
+from pricing.inspection.node_report import NodeReport, node_report
+
+_HINT = "Click a node in the tree to see how its value was reached. Arrow keys walk from there."
+
+
+class Inspector(QTextBrowser):
+    # The selection's report, or None: views use it to light up the node and its lineage.
+    reported = Signal(object)
+
+    def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
+        super().__init__()
+        self._case_document, self._worker, self._theme = document, workers.add(), theme
+        self.report: NodeReport | None = None
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setAccessibleName("Inspector")
+        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 32)
+        self.document().setDocumentMargin(10)
+        document.changed.connect(self.refresh)
+        document.selection_changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        document = self._case_document
+        case, node, layer = document.case, document.node, document.layer
+        self.setEnabled(case is not None)
+        if case is None:
+            self._worker.drop()
+        elif node is None:
+            self._worker.drop()
+            self._say(_HINT)
+        else:
+            self._worker.submit(
+                lambda progress: node_report(case, node, layer, progress),
+                self._show,
+                lambda failure: self._say(describe(failure)),
+            )
+
+    def _show(self, report: NodeReport) -> None:
+        self.report = report
+        scrolled = self.verticalScrollBar().value()
+        self.setHtml(explanation_html(report.explanation, self._theme))
+        self.verticalScrollBar().setValue(scrolled)
+        self.reported.emit(report)
+
+    def _say(self, text: str) -> None:
+        self.report = None
+        self.setHtml(f"<p style='color:{self._theme.muted}'>{escape(text)}</p>")
+        self.reported.emit(None)
+
+
+def explanation_html(explanation: Explanation, theme: Theme) -> str:
+    rows = "".join(_block_html(block, theme) for block in explanation.blocks)
+    return (
+        f"<p style='font-size:large; font-weight:600; margin:0 0 4px 0'>"
+        f"{escape(explanation.title)}</p>"
+        f"<table width='100%' cellspacing='0' cellpadding='1'>{rows}</table>"
+    )
+
+
+def _block_html(block: Block, theme: Theme) -> str:
+    heading = f"padding-top:9px; font-weight:600; color:{theme.accent}"
+    return (
+        _spanning(block.heading, heading)
+        + "".join(_line_html(line, theme) for line in block.lines)
+        + _spanning(block.remark, f"color:{theme.muted}")
+    )
+
+
+def _line_html(line: Line, theme: Theme) -> str:
+    weight = "font-weight:600" if line.strong else ""
+    return (
+        f"<tr><td width='100%' style='{weight}'>{escape(line.label)}</td>"
+        f"<td align='right' style='white-space:nowrap; {weight}'>{escape(line.value)}</td></tr>"
+    ) + _spanning(line.working, f"padding-left:10px; font-size:small; color:{theme.muted}")
+
+
+def _spanning(text: str, style: str) -> str:
+    return f"<tr><td colspan='2' style='{style}'>{escape(text)}</td></tr>" if text else ""

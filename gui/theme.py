@@ -1,0 +1,85 @@
+"""Colours and type. Series use Okabe and Ito's colours, which suit colour-blind readers."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Theme:
+    name: str
+    paper: str
+    panel: str
+    ink: str
+    muted: str
+    rule: str
+    grid: str
+    accent: str
+    exercise: str
+    error: str
+    series: tuple[str, ...]
+    # From the lowest value to the highest.
+    ramp: tuple[str, ...]
+
+
+LIGHT = Theme(
+    "light",
+    paper="#ffffff",
+    panel="#f4f5f7",
+    ink="#1b2430",
+    muted="#5a6573",
+    rule="#b9c0c9",
+    grid="#eceef1",
+    accent="#0b63ad",
+    exercise="#d55e00",
+    error="#b3261e",
+    series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b5b95"),
+    ramp=("#f0f5dc", "#bde2c8", "#6bbfc6", "#2f88bd", "#26499b", "#151d58"),
+)
+
+
+def apply_theme(app: QApplication, theme: Theme) -> None:
+    app.setStyle("Fusion")
+    palette = QPalette(QColor(theme.panel), QColor(theme.panel))
+    role = QPalette.ColorRole
+    colours = {
+        role.Base: theme.paper,
+        role.AlternateBase: theme.panel,
+        role.WindowText: theme.ink,
+        role.Text: theme.ink,
+        role.ButtonText: theme.ink,
+        role.PlaceholderText: theme.muted,
+        role.Highlight: theme.accent,
+        role.Accent: theme.accent,
+        role.Link: theme.accent,
+        role.HighlightedText: theme.paper,
+        role.ToolTipBase: theme.paper,
+        role.ToolTipText: theme.ink,
+    }
+    for part, colour in colours.items():
+        palette.setColor(part, QColor(colour))
+    for part in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(theme.rule))
+    app.setPalette(palette)
+    app.setStyleSheet(
+        f"""
+        QLabel[role="heading"] {{ color: {theme.accent}; font-weight: 600; padding-top: 6px; }}
+        QLabel[role="muted"] {{ color: {theme.muted}; }}
+        QLabel[role="error"] {{ color: {theme.error}; }}
+        QLabel[role="muted"]:disabled {{ color: {theme.rule}; }}
+        #headline {{ background: {theme.paper}; border-bottom: 1px solid {theme.rule}; }}
+        """
+    )
+
+
+@lru_cache
+def sized_font(pixels: int, *, bold: bool = False) -> QFont:
+    """Sized in pixels, so that a figure is laid out alike on every screen and page."""
+    font = QFont(QApplication.font().family())
+    font.setPixelSize(pixels)
+    font.setWeight(QFont.Weight.DemiBold if bold else QFont.Weight.Normal)
+    # Hinted text would change its width when a figure is drawn at another scale.
+    font.setHintingPreference(QFont.HintingPreference.PreferVerticalHinting)
+    return font

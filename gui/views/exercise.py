@@ -1,0 +1,107 @@
+"""Where in time and price it pays to exercise early."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QCheckBox
+
+from gui.charts.axes import Axis
+from gui.charts.chart import padded
+from gui.charts.drawing import Marker, Shape
+from gui.charts.figure import WHOLE
+from gui.charts.frame import Layer
+from gui.charts.layers import Area, Bars, Curve, Notice, Points
+from gui.document import Document
+from gui.theme import Theme
+from gui.views.marks import PRICE_LABEL, TIME_AXIS, mark_layers
+from gui.views.view import View
+from gui.worker import Job, Workers
+from pricing import Case
+from pricing.inspection.exercise_region import ExerciseRegion, exercise_region
+from pricing.inspection.node_window import ExercisedNodes, exercised_nodes
+from pricing.progress import Progress
+from pricing.text import figure, percent
+
+
+@dataclass(frozen=True)
+class ExerciseData:
+    region: ExerciseRegion
+    nodes: ExercisedNodes | None
+
+
+class ExerciseView(View):
+    name, label = "exercise", "Exercise"
+    data: ExerciseData | None
+
+    def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
+        super().__init__(document, workers, theme)
+        self.chart = self.figure.new_chart()
+        self._overlay = QCheckBox()
+        self.add_control("nodes", "Show the tree's exercised nodes", self._overlay)
+        self.chart.hovered.connect(self._hover)
+
+    def job(self, case: Case) -> Job:
+        overlay = self._overlay.isChecked()
+
+        def work(progress: Progress) -> ExerciseData:
+            region = exercise_region(case, progress)
+            return ExerciseData(region, exercised_nodes(case, region.shown) if overlay else None)
+
+        return work
+
+    def draw(self) -> None:
+        assert self.data is not None
+        region, nodes, theme = self.data.region, self.data.nodes, self.theme
+        layers = [*mark_layers(region.marks, theme), *region_layers(region, theme)]
+        if nodes:
+            size = 7 if len(nodes.times) < 300 else 3.5
+            marker = Marker(Shape.SQUARE, size, None, theme.ink, size / 7)
+            layers.append(Points(nodes.times, nodes.prices, marker, nodes.label))
+        today = Marker(Shape.CIRCLE, 9, theme.accent, theme.paper)
+        layers.append(Points(np.zeros(1), np.array([region.spot]), today, "Spot today"))
+        if region.remark:
+            layers.append(Notice(region.remark, theme.ink, theme.paper))
+        home = padded([0, region.horizon], 0.015), region.shown
+        self.chart.plot(layers, TIME_AXIS, Axis(PRICE_LABEL), home, heading=_summary(region))
+        self.figure.compose(
+            f"{region.title}: early-exercise region", region.subtitle, [(self.chart, WHOLE)]
+        )
+
+    def _hover(self, point: QPointF | None) -> None:
+        if point is None or not self.data:
+            self.hovered.emit("")
+            return
+        time, price = self.chart.data_at(point)
+        parts = [f"{figure(time, 4)} years", f"price {figure(price, 5)}"]
+        region = self.data.region
+        for ribbon in region.ribbons:
+            if ribbon.times[-1] <= time <= ribbon.times[0]:
+                for edge in (ribbon.lows, ribbon.highs):
+                    level = float(np.interp(time, ribbon.times[::-1], edge[::-1]))
+                    if region.searched[0] < level < region.searched[1]:
+                        parts.append(f"boundary {figure(level, 4)}")
+        self.hovered.emit("  ·  ".join(parts))
+
+
+def region_layers(region: ExerciseRegion, theme: Theme) -> list[Layer]:
+    layers: list[Layer] = []
+    for ribbon in region.ribbons:
+        layers.append(Area(ribbon.times, ribbon.lows, ribbon.highs, theme.exercise, "Exercise"))
+        for edge in (ribbon.lows, ribbon.highs):
+            boundary = np.where(
+                (edge > region.searched[0]) & (edge < region.searched[1]), edge, np.nan
+            )
+            layers.append(Curve(ribbon.times, boundary, theme.exercise, "Boundary", 2.0))
+    if region.slices:
+        times, lows, highs = np.array(region.slices).T
+        layers.append(Bars(times, lows, highs, theme.exercise, "Exercise at that moment"))
+    return layers
+
+
+def _summary(region: ExerciseRegion) -> str:
+    premium = max(region.price - region.european, 0.0) if not region.remark else 0.0
+    return (
+        f"Premium over the European {figure(premium, 4)}  ·  "
+        f"probability of early exercise {percent(round(region.probability, 2), 2)} (risk-neutral)"
+    )

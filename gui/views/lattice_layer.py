@@ -1,0 +1,192 @@
+"""The nodes of a tree, at the level of detail that the zoom has room for."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
+
+from gui.charts.colours import LEVELS, ColourScale, ink_on
+from gui.charts.drawing import Marker, Shape, draw_markers, draw_segments, pen
+from gui.charts.frame import Frame
+from gui.theme import Theme, sized_font
+from pricing.arrays import Flags, Floats, Ints
+from pricing.inspection.node_report import NodeReport
+from pricing.inspection.node_window import NodeWindow, Status
+
+# The room between nodes, in pixels, below which edges would only be a grey wash.
+_EDGES_FROM = 11.0
+# Dots are drawn a colour at a time, so they use every eighth.
+_DOT_COLOUR_STRIDE = 8
+_FADED = 0.3
+
+
+class Detail(Enum):
+    LABELS = auto()
+    EDGES = auto()
+    DOTS = auto()
+
+
+@dataclass(frozen=True)
+class Layout:
+    detail: Detail
+    # The size of a node on the page.
+    width: float
+    height: float
+    font_pixels: int = 0
+
+
+def status_marker(status: Status, size: float, fill: str | None, theme: Theme) -> Marker:
+    """Shape as well as colour tells an exercised node from a held one."""
+    if status is Status.EXERCISED:
+        return Marker(Shape.SQUARE, size, fill, theme.exercise, min(1.8, max(0.7, size / 6)))
+    return Marker(Shape.CIRCLE, size, fill, theme.rule, 0.7 if size > 5 else 0.35)
+
+
+class LatticeLayer:
+    def __init__(self, nodes: NodeWindow, scale: ColourScale, selection: NodeReport | None) -> None:
+        self.nodes, self._scale, self._selection = nodes, scale, selection
+        self._theme = scale.theme
+        self._levels = scale.levels(nodes.shades)
+        self._present = nodes.statuses != Status.ABSENT
+        self._lit = self._in_lineage(nodes.steps, nodes.prices)
+        self.label = nodes.label_key
+
+    def paint_key(self, painter: QPainter, box: QRectF) -> None:
+        painter.setBrush(self._scale.colour(40))
+        painter.setPen(pen(self._theme.rule, 0.8))
+        painter.drawRoundedRect(box.adjusted(1, 0, -1, 0), 3, 3)
+        for share, weight in ((0.33, 0.8), (0.67, 1.8)):
+            painter.setPen(pen(ink_on(self._scale.colour(40)), weight))
+            y = box.top() + share * box.height()
+            painter.drawLine(QPointF(box.left() + 5, y), QPointF(box.right() - 5, y))
+
+    def in_legend(self, frame: Frame) -> bool:
+        return self.layout(frame).detail is Detail.LABELS
+
+    def layout(self, frame: Frame) -> Layout:
+        nodes = self.nodes
+        x, y = frame.x(nodes.times), frame.y(nodes.prices)
+        shown = frame.contains(x, y, 30) & self._present
+        same_step = np.diff(nodes.steps) == 0
+        near = shown[:-1] | shown[1:]
+        across = float(np.diff(x)[~same_step].min(initial=200))
+        gaps = -np.diff(y)[same_step & near]
+        up = float(gaps.min(initial=200))
+        if nodes.labels:
+            texts = [nodes.labels[i] for i in np.flatnonzero(shown).tolist()]
+            longest = max((line for lines in texts for line in lines), key=len, default="")
+            most = max(map(len, texts), default=2)
+            for pixels in (12, 11, 10, 9):
+                metrics = QFontMetricsF(sized_font(pixels, bold=True))
+                width, height = metrics.horizontalAdvance(longest) + 8, most * (pixels + 2) + 4
+                if width + max(5, 0.22 * width) <= across and height + 3 <= up:
+                    return Layout(Detail.LABELS, width, height, pixels)
+        typical = float(np.median(gaps)) if gaps.size else up
+        room = min(typical, 1.6 * across)
+        size = round(2 * min(max(0.62 * room, 2.0), 8 + 0.12 * room, 14.0)) / 2
+        return Layout(Detail.EDGES if room >= _EDGES_FROM else Detail.DOTS, size, size)
+
+    def paint(self, painter: QPainter, frame: Frame) -> None:
+        layout = self.layout(frame)
+        x, y = frame.x(self.nodes.times), frame.y(self.nodes.prices)
+        shown = frame.contains(x, y, layout.width) & self._present
+        if layout.detail is not Detail.DOTS:
+            self._paint_edges(painter, frame)
+        if layout.detail is Detail.LABELS:
+            for index in np.flatnonzero(shown).tolist():
+                self._paint_box(painter, QPointF(x[index], y[index]), index, layout)
+        else:
+            for lit in (False, True):
+                painter.setOpacity(1.0 if lit else _FADED)
+                self._paint_dots(painter, frame, x, y, shown & (self._lit == lit), layout.width)
+
+    def _in_lineage(self, steps: Ints, prices: Floats) -> Flags:
+        if self._selection is None:
+            return np.ones(len(steps), dtype=bool)
+        lineage = self._selection.lineage
+        low, high = lineage.lowest_prices[steps], lineage.highest_prices[steps]
+        lit: Flags = (prices >= low * (1 - 1e-12)) & (prices <= high * (1 + 1e-12))
+        return lit
+
+    def _paint_edges(self, painter: QPainter, frame: Frame) -> None:
+        edges, theme = self.nodes.edges, self._theme
+        if edges is None:
+            return
+        x0, y0 = frame.x(edges.start_times), frame.y(edges.start_prices)
+        x1, y1 = frame.x(edges.end_times), frame.y(edges.end_prices)
+        shown = (x1 >= 0) & (x0 <= frame.rect.right())
+        shown &= (np.maximum(y0, y1) >= 0) & (np.minimum(y0, y1) <= frame.rect.bottom())
+        lit = self._in_lineage(edges.steps, edges.parent_prices)
+        lit &= self._in_lineage(edges.steps + 1, edges.end_prices)
+        chosen = self._selection is not None and self._selection.node.step > 0
+        # A line one device pixel wide takes Qt's fast path.
+        width = 1 / painter.device().devicePixelRatioF() if shown.sum() > 1000 else 1.0
+        for part, colour in ((~lit, theme.grid), (lit, theme.accent if chosen else theme.rule)):
+            drawn = shown & part
+            painter.setPen(pen(colour, width))
+            draw_segments(painter, x0[drawn], y0[drawn], x1[drawn], y1[drawn])
+
+    def _paint_dots(
+        self, painter: QPainter, frame: Frame, x: Floats, y: Floats, shown: Flags, size: float
+    ) -> None:
+        indices = np.flatnonzero(shown)
+        levels = self._levels[indices]
+        rounded = levels // _DOT_COLOUR_STRIDE * _DOT_COLOUR_STRIDE + _DOT_COLOUR_STRIDE // 2
+        kinds = self.nodes.statuses[indices] * 1000 + np.minimum(rounded, LEVELS)
+        for kind in np.unique(kinds).tolist():
+            status, level = divmod(kind, 1000)
+            fill = self._scale.colour(level).name()
+            marker = status_marker(Status(status), size, fill, self._theme)
+            chosen = indices[kinds == kind]
+            draw_markers(painter, marker, x[chosen], y[chosen], fast=frame.on_screen)
+
+    def _paint_box(self, painter: QPainter, centre: QPointF, index: int, layout: Layout) -> None:
+        theme, lines = self._theme, self.nodes.labels[index]
+        leading = layout.font_pixels + 2
+        box = QRectF(0, 0, layout.width, len(lines) * leading + 4)
+        box.moveCenter(centre)
+        fill, lit = self._scale.colour(self._levels[index]), self._lit[index]
+        exercised = self.nodes.statuses[index] == Status.EXERCISED
+        outline = QColor(theme.exercise if exercised else theme.rule)
+        if not lit:
+            fill, outline = _faded(fill, theme), _faded(outline, theme)
+        painter.setBrush(fill)
+        painter.setPen(pen(outline, 2.2 if exercised else 0.8))
+        radius = 0 if exercised else 7
+        painter.drawRoundedRect(box, radius, radius)
+        painter.setPen(ink_on(fill) if lit else QColor(theme.muted))
+        for number, line in enumerate(lines):
+            painter.setFont(sized_font(layout.font_pixels, bold=number > 0 and len(lines) < 4))
+            place = QRectF(box.left(), box.top() + 2 + number * leading, box.width(), leading)
+            painter.drawText(place, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line)
+
+
+@dataclass(frozen=True)
+class SelectionRing:
+    report: NodeReport
+    lattice: LatticeLayer | None
+    theme: Theme
+
+    def paint(self, painter: QPainter, frame: Frame) -> None:
+        layout = self.lattice.layout(frame) if self.lattice else Layout(Detail.DOTS, 5, 5)
+        ring = QRectF(0, 0, layout.width + 7, layout.height + 7)
+        ring.moveCenter(
+            QPointF(float(frame.x(self.report.time)), float(frame.y(self.report.price)))
+        )
+        radius = 9 if layout.detail is Detail.LABELS else ring.width() / 2
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for colour, width in ((self.theme.paper, 3.5), (self.theme.ink, 1.8)):
+            painter.setPen(pen(colour, width))
+            painter.drawRoundedRect(ring, radius, radius)
+
+
+def _faded(colour: QColor, theme: Theme) -> QColor:
+    """Mixed with the paper, not made transparent, so that edges do not show through."""
+    paper = QColor(theme.paper)
+    return QColor.fromRgbF(
+        paper.redF() + _FADED * (colour.redF() - paper.redF()),
+        paper.greenF() + _FADED * (colour.greenF() - paper.greenF()),
+        paper.blueF() + _FADED * (colour.blueF() - paper.blueF()),
+    )

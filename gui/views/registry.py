@@ -1,0 +1,8 @@
+"""The views, in the order of their tabs."""
+
+from gui.views.convergence import ConvergenceView
+from gui.views.exercise import ExerciseView
+from gui.views.tree import TreeView
+from gui.views.view import View
+
+VIEWS: tuple[type[View], ...] = (TreeView, ExerciseView, ConvergenceView)

@@ -1,0 +1,229 @@
+"""The price tree, from one step to thousands."""
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QPushButton
+
+from gui.charts.axes import Axis
+from gui.charts.chart import padded
+from gui.charts.colours import ColourScale
+from gui.charts.figure import WHOLE
+from gui.charts.frame import Range, from_axis, to_axis
+from gui.document import Document
+from gui.theme import Theme
+from gui.views.marks import PRICE_LABEL, TIME_AXIS
+from gui.views.tree_layers import STATUS_LABELS, TreeData, tree_layers
+from gui.views.view import View
+from gui.widgets import Picker
+from gui.worker import Job, Workers
+from pricing import Case
+from pricing.inspection.node_report import NodeReport
+from pricing.inspection.node_window import Status, Viewport, node_window
+from pricing.inspection.tree_model import Measure, Node, TreeOutline, tree_outline
+from pricing.progress import Progress
+from pricing.text import figure
+
+# Nodes are fetched this far beyond each side of the view, so that a pan has something to show.
+_OVERSCAN = 0.1
+_PICK_RADIUS = 28.0
+_CLOSE_UP_STEPS = 8
+
+
+class TreeView(View):
+    name, label, uses_inspector = "tree", "Tree", True
+    data: TreeData | None
+
+    def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
+        super().__init__(document, workers, theme)
+        self.chart = self.figure.new_chart()
+        self.selection: NodeReport | None = None
+        self._measure = Picker((measure.name.lower(), measure.value) for measure in Measure)
+        self._scale = Picker([("log", "Log"), ("linear", "Linear")])
+        self.add_control("colour", "Colour", self._measure)
+        self.add_control("axis", "Axis", self._scale)
+        for text, act in (("Close up", self.zoom_to_selection), ("Whole tree", self.show_whole)):
+            button = QPushButton(text)
+            button.clicked.connect(act)
+            self.add_to_bar(button)
+        self._asked: object = None
+        self._follower = QTimer(self, singleShot=True, interval=30)
+        self._follower.timeout.connect(self._follow_view)
+        self.chart.moved.connect(self._on_move)
+        self.chart.hovered.connect(self._hover)
+        self.chart.clicked.connect(self._click)
+
+    @property
+    def settled(self) -> bool:
+        return super().settled and not self._follower.isActive()
+
+    def job(self, case: Case) -> Job:
+        measure, layer = Measure[self._measure.value.upper()], self.document.layer
+        log, theme = self._scale.value == "log", self.theme
+        self._asked = zoom, (width, height) = self._view_now()
+        if zoom and log and zoom[1][0] <= 0:
+            zoom = None
+
+        def work(progress: Progress) -> TreeData:
+            outline = tree_outline(case)
+            times, prices = zoom or _home(outline, log)
+            times, prices = padded(times, _OVERSCAN), padded(prices, _OVERSCAN, log=log)
+            low, high = to_axis(prices, log)
+            edges = np.linspace(low, high, height + 1)
+            viewport = Viewport(*times, from_axis((edges[:-1] + edges[1:]) / 2, log), width)
+            nodes = node_window(case, viewport, measure, layer, progress)
+            present = nodes.statuses != Status.ABSENT
+            scale = ColourScale.fitted(
+                measure.value, nodes.shades[present], theme, log=measure is Measure.PROBABILITY
+            )
+            image = scale.image(nodes.shades, present) if nodes.sampled else None
+            return TreeData(outline, nodes, scale, prices, log, image)
+
+        return work
+
+    def draw(self) -> None:
+        assert self.data is not None
+        data, outline = self.data, self.data.outline
+        self.chart.plot(
+            tree_layers(data, self.selection, self.theme),
+            TIME_AXIS,
+            Axis(PRICE_LABEL, log=data.log),
+            _home(outline, data.log),
+            scale=data.scale,
+        )
+        self.figure.compose(outline.title, outline.subtitle, [(self.chart, WHOLE)])
+
+    def show_selection(self, report: NodeReport | None) -> None:
+        walked = self.selection is not None and report is not None and self.figure.hasFocus()
+        self.selection = report
+        self.redraw()
+        if walked and report and self.chart.zoomed:
+            self._bring_into_view(report)
+
+    def show_whole(self) -> None:
+        if self.data:
+            outline = self.data.outline
+            prices = np.concatenate([outline.lowest_prices, outline.highest_prices])
+            self.chart.zoom_to(padded(outline.times), padded(prices, log=self.data.log))
+
+    def zoom_to_selection(self) -> None:
+        """Come close enough to the selected node, or to today, to read the labels around it."""
+        if not self.data:
+            return
+        outline, report = self.data.outline, self.selection
+        time, price = (report.time, report.price) if report else (0.0, outline.lowest_prices[0])
+        span = min(_CLOSE_UP_STEPS, len(outline.times) - 1) * outline.times[1]
+        start = min(max(time - span / 2, 0.0), outline.times[-1] - span)
+        reach = np.exp(max(outline.spacing, 1e-3) * (_CLOSE_UP_STEPS + 1) / 2)
+        self.chart.zoom_to(padded([start, start + span], 0.06), (price / reach, price * reach))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if not self.data:
+            return super().keyPressEvent(event)
+        node = self.selection.node if self.selection else Node(0, 0)
+        if self.document.node and self.selection and self.selection.asked != self.document.node:
+            node = self.document.node
+        # Across a binomial step the nearest node is alternately an up and a down move.
+        level = self.data.outline.branches == 3
+        moves = {
+            Qt.Key.Key_Up: Node(node.step, node.index + 1),
+            Qt.Key.Key_Down: Node(node.step, node.index - 1),
+            Qt.Key.Key_Right: Node(node.step + 1, node.index + (level or node.step % 2 == 0)),
+            Qt.Key.Key_Left: Node(node.step - 1, node.index - (level or node.step % 2 == 1)),
+            Qt.Key.Key_Home: Node(0, 0),
+            Qt.Key.Key_Escape: None,
+        }
+        zooms = {Qt.Key.Key_Plus: 0.7, Qt.Key.Key_Equal: 0.7, Qt.Key.Key_Minus: 1 / 0.7}
+        key = Qt.Key(event.key())
+        if key in moves:
+            self.document.select(moves[key])
+        elif key in zooms:
+            self.chart.zoomed = True
+            self.chart.box.scaleBy((zooms[key], zooms[key]))
+        else:
+            super().keyPressEvent(event)
+        return None
+
+    def _view_now(self) -> tuple[tuple[Range, Range] | None, tuple[int, int]]:
+        size = max(self.figure.width(), 100), max(round(1.1 * self.figure.height()), 100)
+        return self.chart.ranges() if self.chart.zoomed else None, size
+
+    def _on_move(self) -> None:
+        if self._view_now() != self._asked and not self._follower.isActive():
+            self._follower.start()
+
+    def _follow_view(self) -> None:
+        """Fetch the nodes now in view. A fetch under way is left to finish, so a drag sees some."""
+        case = self.document.case
+        if case is None or self.veil.opacity or self._view_now() == self._asked:
+            return
+        if self.worker.busy:
+            self._follower.start()
+        else:
+            self.worker.submit(self.job(case), self.receive, self.fail)
+
+    def _bring_into_view(self, report: NodeReport) -> None:
+        frame = self.chart.frame()
+        if not frame.contains(frame.x(report.time), frame.y(report.price), -20):
+            centre = self.chart.box.viewRect().center()
+            price = float(to_axis(report.price, frame.log_y))
+            self.chart.box.translateBy(x=report.time - centre.x(), y=price - centre.y())
+
+    def _node_at(self, point: QPointF | None) -> tuple[int, ...] | None:
+        """The place in the window's arrays of the node under the pointer."""
+        if point is None or not self.data or not self.data.nodes.values.size:
+            return None
+        nodes, frame = self.data.nodes, self.chart.frame()
+        if nodes.sampled:
+            time, price = self.chart.data_at(point)
+            low, high, at = to_axis([*self.data.prices, price], self.data.log)
+            line = int((at - low) / (high - low) * nodes.values.shape[1])
+            if not (
+                0 <= line < nodes.values.shape[1] and nodes.period[0] <= time <= nodes.period[1]
+            ):
+                return None
+            place: tuple[int, ...] = int(np.abs(nodes.times[:, 0] - time).argmin()), line
+        else:
+            distances = np.hypot(
+                frame.x(nodes.times) - point.x(), frame.y(nodes.prices) - point.y()
+            )
+            place = (int(distances.argmin()),)
+            if distances[place] > _PICK_RADIUS:
+                return None
+        return None if nodes.statuses[place] == Status.ABSENT else place
+
+    def _hover(self, point: QPointF | None) -> None:
+        place = self._node_at(point)
+        if place is None or not self.data:
+            self.hovered.emit("")
+            return
+        nodes = self.data.nodes
+        parts = [
+            f"Step {nodes.steps[place]:,}",
+            f"{figure(nodes.times[place], 5)} years",
+            f"price {figure(nodes.prices[place])}",
+            f"value {figure(nodes.values[place])}",
+        ]
+        if self.data.scale.label != Measure.VALUE.value and np.isfinite(nodes.shades[place]):
+            parts.append(f"{self.data.scale.label.lower()} {figure(nodes.shades[place], 4)}")
+        parts.append(STATUS_LABELS[Status(int(nodes.statuses[place]))].lower())
+        self.hovered.emit("  ·  ".join(parts))
+
+    def _click(self, point: QPointF) -> None:
+        place = self._node_at(point)
+        if place is None or not self.data:
+            self.document.select(None)
+        else:
+            nodes = self.data.nodes
+            self.document.select(Node(int(nodes.steps[place]), int(nodes.indices[place])))
+
+
+def _home(outline: TreeOutline, log: bool) -> tuple[Range, Range]:
+    margin = 0.065 if len(outline.times) < 20 else 0.02
+    low, high = outline.likely_prices
+    nearby = [
+        mark.at
+        for mark in outline.marks.levels
+        if low * (low / high) ** 0.3 < mark.at < high * (high / low) ** 0.3
+    ]
+    return padded(outline.times, margin), padded([low, high, *nearby], margin, log=log)

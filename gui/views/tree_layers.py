@@ -1,0 +1,141 @@
+"""The stack of layers that shows a window of nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QImage, QPainter
+
+from gui.charts.colours import ColourScale
+from gui.charts.drawing import draw_segments, pen, translucent
+from gui.charts.frame import Frame, Layer, Range, from_axis, to_axis
+from gui.charts.layers import Area, Curve, Picture, Points
+from gui.theme import Theme
+from gui.views.lattice_layer import LatticeLayer, SelectionRing, status_marker
+from gui.views.marks import mark_layers
+from pricing.arrays import Floats
+from pricing.inspection.node_report import NodeReport
+from pricing.inspection.node_window import NodeWindow, Status
+from pricing.inspection.tree_model import TreeOutline
+
+STATUS_LABELS = {Status.HELD: "Held", Status.EXERCISED: "Exercised"}
+_HATCH_GAP = 9.0
+_NOWHERE = np.zeros(0)
+
+
+@dataclass(frozen=True)
+class TreeData:
+    outline: TreeOutline
+    nodes: NodeWindow
+    scale: ColourScale
+    # The prices that the window covers, and for sampled nodes their heat map.
+    prices: Range
+    log: bool
+    image: QImage | None
+
+
+@dataclass(frozen=True)
+class Hatched:
+    """Regions of a heat map, outlined and hatched so that the colours show through."""
+
+    outlines: list[tuple[Floats, Floats]]
+    colour: str
+    label: str
+    lean: int = 1
+
+    def paint(self, painter: QPainter, frame: Frame) -> None:
+        rect = frame.rect.adjusted(-5, -5, 5, 5)
+        corners = []
+        for times, prices in self.outlines:
+            x = np.clip(frame.x(times), rect.left(), rect.right())
+            y = np.clip(frame.y(prices), rect.top(), rect.bottom())
+            corners.append(np.array([x, y, np.roll(x, -1), np.roll(y, -1)]))
+        sides = np.concatenate(corners, axis=1)
+        painter.setPen(pen(translucent(self.colour, 0.8), 1.0))
+        draw_segments(painter, *self._hatching(sides))
+        outline = pen(self.colour, 1.6)
+        outline.setCapStyle(Qt.PenCapStyle.SquareCap)
+        painter.setPen(outline)
+        draw_segments(painter, *sides)
+
+    def paint_key(self, painter: QPainter, box: QRectF) -> None:
+        box = box.adjusted(2, 1, -2, -1)
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.setPen(pen(self.colour, 1.2))
+        painter.drawRect(box)
+        ends = (
+            (box.bottomLeft(), box.topRight())
+            if self.lean > 0
+            else (box.topLeft(), box.bottomRight())
+        )
+        painter.drawLine(*ends)
+
+    def _hatching(self, sides: Floats) -> Floats:
+        """The stretches of slanted lines that lie inside, found from where they cross the sides."""
+        x0, y0, x1, y1 = sides
+        start, end = (y0 + self.lean * x0) / _HATCH_GAP, (y1 + self.lean * x1) / _HATCH_GAP
+        first = np.ceil(np.minimum(start, end))
+        counts = (np.ceil(np.maximum(start, end)) - first).astype(int)
+        side = np.repeat(np.arange(len(first)), counts)
+        line = first[side] + np.arange(len(side)) - np.repeat(counts.cumsum() - counts, counts)
+        x = x0[side] + (line - start[side]) / (end - start)[side] * (x1 - x0)[side]
+        order = np.lexsort((x, line))
+        x, y = x[order], (line * _HATCH_GAP - self.lean * x)[order]
+        return np.array([x[::2], y[::2], x[1::2], y[1::2]])
+
+
+def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> list[Layer]:
+    marks: list[Layer] = [*mark_layers(data.outline.marks, theme)]
+    if selection and len(selection.lineage.lowest_prices) != len(data.outline.times):
+        selection = None
+    lattice = None
+    if data.image is None:
+        lattice = LatticeLayer(data.nodes, data.scale, selection)
+        present = [status for status in STATUS_LABELS if (data.nodes.statuses == status).any()]
+        keys = [
+            Points(_NOWHERE, _NOWHERE, status_marker(status, 9, None, theme), STATUS_LABELS[status])
+            for status in present
+        ]
+        layers = [*keys, *marks, lattice]
+    else:
+        picture = Picture(data.image, data.nodes.period, data.prices)
+        layers = [picture, *_regions(data, theme), *_lineage(data, selection, theme), *marks]
+    return [*layers, SelectionRing(selection, lattice, theme)] if selection else layers
+
+
+def _regions(data: TreeData, theme: Theme) -> list[Layer]:
+    low, high = to_axis(data.prices, data.log)
+    per_line = (high - low) / data.nodes.values.shape[1]
+    outlines: dict[Status, list[tuple[Floats, Floats]]] = {}
+    for status, ribbon in data.nodes.outlines:
+        lines = np.concatenate([ribbon.lows, ribbon.highs[::-1]])
+        times = np.concatenate([ribbon.times, ribbon.times[::-1]])
+        # Only the corners are needed, and most of an outline runs level.
+        corner = (lines != np.roll(lines, 1)) | (lines != np.roll(lines, -1))
+        prices = from_axis(low + lines[corner] * per_line, data.log)
+        outlines.setdefault(status, []).append((times[corner], prices))
+    return [
+        Hatched(shapes, theme.exercise, STATUS_LABELS[status])
+        for status, shapes in outlines.items()
+    ]
+
+
+def _lineage(data: TreeData, selection: NodeReport | None, theme: Theme) -> list[Layer]:
+    """Fades what is not connected to the selected node."""
+    if selection is None or selection.node.step == 0:
+        return []
+    outline, lineage, step = data.outline, selection.lineage, selection.node.step
+    first, last = int(data.nodes.steps[0, 0]), int(data.nodes.steps[-1, 0])
+    steps = np.unique(np.append(np.linspace(first, last, 200).astype(int), step))
+    times, low, high = (
+        outline.times[steps],
+        lineage.lowest_prices[steps],
+        lineage.highest_prices[steps],
+    )
+    floor, ceiling = (np.full(len(steps), edge) for edge in data.prices)
+    return [
+        Area(times, np.minimum(floor, low), low, theme.paper, opacity=0.6),
+        Area(times, high, np.maximum(ceiling, high), theme.paper, opacity=0.6),
+        Curve(times, low, theme.accent, "Connected to the selected node", 1.2),
+        Curve(times, high, theme.accent, width=1.2),
+    ]

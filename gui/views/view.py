@@ -1,0 +1,185 @@
+"""What every view has: controls, a figure, and a job that runs only while it is on show."""
+
+from typing import Any, ClassVar
+
+from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QShowEvent
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QHBoxLayout,
+    QSpinBox,
+    QStackedLayout,
+    QVBoxLayout,
+    QWidget,
+)
+
+from gui.charts.drawing import translucent
+from gui.charts.figure import Figure
+from gui.document import Document
+from gui.failures import describe
+from gui.theme import Theme, sized_font
+from gui.widgets import Picker, Ticklist, plain_label
+from gui.worker import Job, Workers
+from pricing import Case
+from pricing.errors import NotApplicable
+from pricing.inspection.node_report import NodeReport
+
+# A result that arrives sooner than this replaces the old one without a flicker.
+DIM_AFTER_MS = 150
+
+Control = Picker | Ticklist | QCheckBox | QSpinBox
+
+
+class View(QWidget):
+    name: ClassVar[str]
+    label: ClassVar[str]
+    uses_inspector: ClassVar[bool] = False
+
+    hovered = Signal(str)
+
+    def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
+        super().__init__()
+        self.document, self.theme, self.worker = document, theme, workers.add()
+        self.figure = Figure(theme)
+        self.figure.setAccessibleName(f"{self.label} figure")
+        self.veil = _Veil(theme)
+        self.controls: dict[str, Control] = {}
+        self.data: Any = None
+        self._outdated = True
+        self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
+        self._dimmer.timeout.connect(self.veil.dim)
+        self.bar = QHBoxLayout()
+        self.bar.setContentsMargins(8, 4, 8, 4)
+        self.bar.addStretch()
+        stack = QStackedLayout()
+        stack.setStackingMode(QStackedLayout.StackingMode.StackAll)
+        stack.addWidget(self.veil)
+        stack.addWidget(self.figure)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addLayout(self.bar)
+        column.addLayout(stack, 1)
+        document.changed.connect(self.refresh)
+
+    @property
+    def settled(self) -> bool:
+        """Whether the figure shows all that it is going to."""
+        return not self.worker.busy and not (self._outdated and self.document.case is not None)
+
+    def job(self, case: Case) -> Job:
+        """The work that gives this view's data. It runs on the worker, so it touches no widget."""
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        """Show `self.data` in the figure."""
+        raise NotImplementedError
+
+    def show_selection(self, report: NodeReport | None) -> None:
+        """Mark the selected node, in views that can."""
+
+    def add_control(
+        self, name: str, label: str, control: Control, *, redraws: bool = False
+    ) -> None:
+        """A control recomputes the view, or with `redraws` only draws the same data again."""
+        self.controls[name] = control
+        control.setAccessibleName(label)
+        if isinstance(control, QCheckBox):
+            control.setText(label)
+            changed = control.toggled
+        elif isinstance(control, Picker):
+            changed = control.currentIndexChanged
+        else:
+            changed = control.changed if isinstance(control, Ticklist) else control.valueChanged
+        changed.connect(self.redraw if redraws else self.refresh)
+        self.add_to_bar(control, "" if isinstance(control, QCheckBox) else label)
+
+    def add_to_bar(self, widget: QWidget, label: str = "") -> None:
+        """Hiding the widget's parent hides its label too."""
+        holder = QWidget()
+        row = QHBoxLayout(holder)
+        row.setContentsMargins(0, 0, 6, 0)
+        row.setSpacing(4)
+        if label:
+            row.addWidget(plain_label(label, "muted"))
+        row.addWidget(widget)
+        self.bar.insertWidget(self.bar.count() - 1, holder)
+
+    def offer(self, widget: QWidget, offered: bool) -> None:
+        """Show or hide something in the bar."""
+        if holder := widget.parentWidget():
+            holder.setVisible(offered)
+
+    def refresh(self) -> None:
+        self._outdated = True
+        case = self.document.case
+        if case is None:
+            self.worker.drop()
+            self.veil.dim()
+        elif self.isVisible():
+            self._outdated = False
+            self._dimmer.start()
+            self.worker.submit(self.job(case), self.receive, self.fail)
+
+    def redraw(self) -> None:
+        if self.data is not None:
+            self.draw()
+
+    def reset_zoom(self) -> None:
+        for chart in self.figure.charts:
+            chart.reset_zoom()
+
+    def receive(self, data: Any) -> None:
+        self._dimmer.stop()
+        self.data = data
+        self.veil.lift()
+        self.draw()
+
+    def fail(self, failure: Exception) -> None:
+        self._dimmer.stop()
+        self.veil.say(describe(failure), cover=isinstance(failure, NotApplicable))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._outdated:
+            QTimer.singleShot(0, self, self.refresh)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self.worker.busy:
+            self.worker.drop()
+            self._outdated = True
+        self.hovered.emit("")
+
+
+class _Veil(QWidget):
+    """Dims a figure that is out of date, or stands in for one that does not apply."""
+
+    def __init__(self, theme: Theme) -> None:
+        super().__init__()
+        self._theme, self.message, self.opacity = theme, "", 0.0
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+
+    def dim(self) -> None:
+        if self.opacity < 1:
+            self._set("", 0.65)
+
+    def say(self, message: str, *, cover: bool) -> None:
+        self._set(message, 1.0 if cover else 0.88)
+
+    def lift(self) -> None:
+        self._set("", 0.0)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self.opacity:
+            return
+        painter = QPainter(self)
+        painter.fillRect(self.rect(), translucent(self._theme.paper, self.opacity))
+        painter.setFont(sized_font(14))
+        painter.setPen(QColor(self._theme.ink))
+        side = max(20, (self.width() - 480) // 2)
+        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+        painter.drawText(self.rect().adjusted(side, 0, -side, 0), flags, self.message)
+
+    def _set(self, message: str, opacity: float) -> None:
+        self.message, self.opacity = message, opacity
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, opacity < 1)
+        self.update()
