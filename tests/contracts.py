@@ -1,0 +1,11 @@
+"""Cases that tests start from."""
+
+MARKET = {"spot": 100, "rate": 0.05, "volatility": 0.2, "maturity": 1}
+PUT = {"family": "vanilla", "right": "put", "strike": 100, **MARKET}
+CALL = {**PUT, "right": "call"}
+AMERICAN_PUT = {**PUT, "exercise": "american"}
+
+
+def changed(case, **changes):
+    """The case with some fields changed. None removes one."""
+    return {name: value for name, value in {**case, **changes}.items() if value is not None}

@@ -1,0 +1,56 @@
+"""Drives the real window, for tests, benchmarks and pictures."""
+
+import time
+
+from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtTest import QTest
+
+
+def spin(milliseconds):
+    """Run the event loop. Unlike QTest.qWait, this lets the workers have the GIL."""
+    loop = QEventLoop()
+    QTimer.singleShot(milliseconds, loop.quit)
+    loop.exec()
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "timed out"
+        spin(2)
+
+
+def settle(window):
+    spin(1)
+    wait_until(lambda: window.settled)
+
+
+def type_into(window, name, text):
+    control = window.form.editor(name).control
+    control.setFocus()
+    QTest.keyClick(control, Qt.Key.Key_A, Qt.KeyboardModifier.ControlModifier)
+    QTest.keyClick(control, Qt.Key.Key_Delete)
+    QTest.keyClicks(control, text)
+
+
+def pick(picker, label):
+    """Choose from a drop-down list with the arrow keys."""
+    wanted = picker.findText(label)
+    assert wanted >= 0, f"{label} is not on offer"
+    picker.setCurrentIndex(wanted - 1 if wanted else 1)
+    QTest.keyClick(picker, Qt.Key.Key_Down if wanted else Qt.Key.Key_Up)
+
+
+def choose(window, name, label):
+    pick(window.form.editor(name).control, label)
+
+
+def point_at(view, chart, x, y):
+    point = view.figure.mapFromScene(chart.scene_point(x, y))
+    QTest.mouseMove(view.figure.viewport(), point)
+    return point
+
+
+def click_at(view, chart, x, y):
+    point = point_at(view, chart, x, y)
+    QTest.mouseClick(view.figure.viewport(), Qt.MouseButton.LeftButton, pos=point)

@@ -1,0 +1,83 @@
+"""Cases as QuantLib states them.
+
+QuantLib counts time in days. So every case is rescaled to last exactly `DAYS`, which leaves its
+value unchanged, and any time in it that is a multiple of 1/`DAYS` of its life falls on a date.
+"""
+
+import math
+
+import QuantLib as ql
+
+DAYS = 3600
+TODAY = ql.Date(1, 1, 2020)
+_COUNTING = ql.Actual360()
+
+
+def _life(case):
+    return case.get("underlying_maturity", case["maturity"])
+
+
+def date_of(case, time):
+    days = time / _life(case) * DAYS
+    assert abs(days - round(days)) < 1e-6, "this time is not on a date"
+    return TODAY + round(days)
+
+
+def process(case):
+    ql.Settings.instance().evaluationDate = TODAY
+    speed = _life(case) / (DAYS / 360)
+
+    def curve(rate):
+        return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, rate * speed, _COUNTING))
+
+    volatility = case["volatility"] * math.sqrt(speed)
+    return ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(case["spot"])),
+        curve(case.get("dividend_yield", 0.0)),
+        curve(case["rate"]),
+        ql.BlackVolTermStructureHandle(
+            ql.BlackConstantVol(TODAY, ql.NullCalendar(), volatility, _COUNTING)
+        ),
+    )
+
+
+def right_of(right):
+    return ql.Option.Call if right == "call" else ql.Option.Put
+
+
+def exercise(case):
+    end = date_of(case, case["maturity"])
+    if case.get("exercise") == "american":
+        return ql.AmericanExercise(TODAY, end)
+    if case.get("exercise") == "bermudan":
+        return ql.BermudanExercise(
+            sorted({end, *(date_of(case, t) for t in case["exercise_times"])})
+        )
+    return ql.EuropeanExercise(end)
+
+
+def payoff(case):
+    right, strike = right_of(case["right"]), case["strike"]
+    payout = case.get("payout", "cash" if case["family"] == "digital" else "vanilla")
+    if payout == "cash":
+        return ql.CashOrNothingPayoff(right, strike, case.get("cash", 1.0))
+    return (ql.AssetOrNothingPayoff if payout == "asset" else ql.PlainVanillaPayoff)(right, strike)
+
+
+def value(option, engine):
+    option.setPricingEngine(engine)
+    return option.NPV()
+
+
+def vanilla(case, engine, *arguments):
+    return value(ql.VanillaOption(payoff(case), exercise(case)), engine(process(case), *arguments))
+
+
+def european(case):
+    return vanilla({**case, "exercise": "european"}, ql.AnalyticEuropeanEngine)
+
+
+def american(case, scheme=None):
+    return vanilla(
+        case, ql.QdFpAmericanEngine, scheme or ql.QdFpAmericanEngine.highPrecisionScheme()
+    )
