@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 _USAGE = """trellis [FILE]
-       trellis price FILE [--json]"""
+       trellis price FILE [--json] [--greeks]"""
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -27,10 +27,11 @@ def _price(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("trellis price", description="Price every case in a file.")
     parser.add_argument("file", type=Path, help="a .json or .jsonl file of cases")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
+    parser.add_argument("--greeks", action="store_true", help="add delta, gamma, theta, vega, rho")
     options = parser.parse_args(arguments)
     from pricing.commands import price_file
 
-    return price_file(options.file, as_json=options.json)
+    return price_file(options.file, as_json=options.json, greeks=options.greeks)
 
 
 def _window(arguments: list[str]) -> int:

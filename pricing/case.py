@@ -1,7 +1,8 @@
 """A case: one contract, its market and the method to price it with, checked on creation."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -11,9 +12,8 @@ from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields import Field, Kind, Terms, suggestion
 from pricing.market import Market
+from pricing.terms import exercise_times_of, market_of, maturity_of
 from pricing.text import figure, listed, percent, plural
-
-DAYS_PER_YEAR = 365
 
 FAMILY = Field(
     "family",
@@ -87,13 +87,34 @@ class Problem:
         if market.dividends:
             parts.append(plural(len(market.dividends), "dividend"))
         parts.append(f"{figure(maturity, 4)} year{'' if maturity == 1 else 's'}")
+        if self.claim.horizon > maturity:
+            parts.append(f"inner option {figure(self.claim.horizon, 4)}")
         return ", ".join(parts)
 
     def closed_form(self, claim: Claim | None = None) -> float | None:
-        if "volatility" not in self.terms:
+        if "volatility" not in self.terms or self.terms["tree"] == "custom":
             return None
         family = FAMILIES[self.terms["family"]]
-        return family.closed_form(self.terms, self.market, claim or self.claim)
+        try:
+            exact = family.closed_form(self.terms, self.market, claim or self.claim)
+        except OverflowError:
+            return None
+        return float(exact) if exact is not None and math.isfinite(exact) else None
+
+    def in_market(self, **changes: float) -> "Problem":
+        """The same contract in another market, which may lie just outside a field's range."""
+        return replace(self, market=replace(self.market, **changes))  # type: ignore[arg-type]
+
+
+def as_one_tree(case: Case) -> Case:
+    return case if "steps" in case else case.replace(steps=vocabulary.STEPS_TO_VIEW)
+
+
+def as_converged(case: Case) -> Case:
+    """The same contract and market, without its tree. A custom tree has nothing else."""
+    if case.get("tree") == "custom":
+        return case.replace(steps=None)
+    return case.replace(**dict.fromkeys(vocabulary.FOR_ONE_TREE))
 
 
 def problem_of(case: Case) -> Problem:
@@ -124,9 +145,10 @@ def _resolve(raw: Mapping[str, Any]) -> tuple[dict[str, Any], Problem]:
             terms[name] = field.default
         elif field.required:
             raise field.refuse(f"{field.label} is missing. {_how_to_give(field)}")
-    terms["maturity"] = _maturity(terms)
-    _check_exercise_times(terms)
-    market = _market(terms)
+    terms["maturity"] = maturity_of(terms)
+    if terms["exercise"] == "bermudan":
+        terms["exercise_times"] = exercise_times_of(terms)
+    market = market_of(terms, notes)
     claim = FAMILIES[terms["family"]].claim(terms, market, notes)
     return given, Problem(terms, market, claim, tuple(notes))
 
@@ -174,49 +196,5 @@ def _how_to_give(field: Field) -> str:
 def _set_aside(field: Field, notes: list[str]) -> None:
     if field.when and field.when.refuse_otherwise:
         raise field.refuse(f"This applies only when {field.when}. Set that, or remove this field.")
-    notes.append(f"The field {field.name} was not used: it applies only when {field.when}.")
-
-
-def _maturity(terms: Terms) -> float:
-    start, end = terms.get("valuation_date"), terms.get("expiry_date")
-    if "maturity" in terms:
-        if start or end:
-            raise InputError("maturity", "Give either a maturity or the two dates, not both.")
-        return float(terms["maturity"])
-    if not start and not end:
-        raise InputError(
-            "maturity", "Maturity is missing. Give it in years, or give the two dates."
-        )
-    if not start or not end:
-        missing = vocabulary.EXPIRY_DATE if start else vocabulary.VALUATION_DATE
-        raise missing.refuse("This date is missing. Give both dates, or a maturity in years.")
-    years = float((end - start).days / DAYS_PER_YEAR)
-    if years < 0:
-        raise InputError("expiry_date", f"The option has expired. Give {start} or a later date.")
-    if years > vocabulary.MAX_YEARS:
-        raise InputError("expiry_date", f"Give a date within {vocabulary.MAX_YEARS:g} years.")
-    return years
-
-
-def _check_exercise_times(terms: Terms) -> None:
-    if terms["exercise"] != "bermudan":
-        return
-    times = terms.get("exercise_times")
-    if not times:
-        raise InputError(
-            "exercise_times", "A Bermudan option needs exercise times, such as 0.25, 0.5, 0.75."
-        )
-    if times[-1] > terms["maturity"] * (1 + 1e-9):
-        raise InputError(
-            "exercise_times",
-            f"The exercise time {figure(times[-1])} is after maturity, "
-            f"{figure(terms['maturity'])} years. Remove it, or lengthen the maturity.",
-        )
-
-
-def _market(terms: Terms) -> Market:
-    if "volatility" not in terms and terms["tree"] != "custom":
-        raise InputError("volatility", "Volatility is missing. Give a value, such as 20%.")
-    return Market(
-        terms["spot"], terms["rate"], terms["dividend_yield"], terms.get("volatility", 0.0)
-    )
+    if field.when and field.when.values:
+        notes.append(f"The field {field.name} was not used: it applies only when {field.when}.")

@@ -13,30 +13,36 @@ ON_LEVEL = 1e-11
 
 @dataclass(frozen=True)
 class Payoff:
-    """Pays `amount` above `level` (sign +1) or below it (sign -1), and nothing elsewhere."""
+    """Pays an amount above `level` (sign +1) or below it (sign -1), and nothing elsewhere."""
 
     sign: int
     level: float
-    # The in-the-money amount for the inspector, with {S} for the price.
+    # The amount for the inspector, with {S} for the price.
     formula: str
-    # None is the plain sign × (S − level). It is also evaluated just out of the money.
-    amount: Callable[[Floats], Floats] | None = None
+    # The amount is slope × S + intercept, unless there is a curve. Either is also evaluated out
+    # of the money, where it must not be positive unless the payoff jumps.
+    slope: float = 0.0
+    intercept: float = 0.0
+    curve: Callable[[Floats], Floats] | None = None
     # The power of the price that the amount grows like.
     growth: float = 1.0
-    # The amount leaves zero like |S − level| to this power: 0 is a jump, 1 a kink.
-    onset: float = 1.0
+    jumps: bool = False
 
-    def extended(self, prices: Floats) -> Floats:
-        return self.sign * (prices - self.level) if self.amount is None else self.amount(prices)
+    @property
+    def plain(self) -> bool:
+        return self.curve is None and not self.jumps
+
+    def amounts(self, prices: Floats) -> Floats:
+        return self.curve(prices) if self.curve else self.slope * prices + self.intercept
 
     def in_the_money(self, prices: Floats, *, touching: bool = False) -> Flags:
         margin = ON_LEVEL * self.level
         return self.sign * (prices - self.level) > (-margin if touching else margin)
 
     def paid(self, prices: Floats, *, touching: bool = False) -> Floats:
-        if self.amount is None:
-            return np.maximum(self.extended(prices), 0.0)
-        return np.where(self.in_the_money(prices, touching=touching), self.amount(prices), 0.0)
+        if self.plain:
+            return np.maximum(self.amounts(prices), 0.0)
+        return np.where(self.in_the_money(prices, touching=touching), self.amounts(prices), 0.0)
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,8 @@ class Claim:
     payoff: Payoff
     schedule: Schedule
     outer: Outer | None = None
+    # Pays when the price first touches the payoff's level, whether or not the holder would wait.
+    touch: bool = False
 
     @property
     def horizon(self) -> float:
@@ -87,8 +95,32 @@ class Claim:
         outer = (*self.held.dates, self.held.maturity) if self.outer else ()
         return (*self.schedule.dates, *outer)
 
+    @property
+    def has_free_boundary(self) -> bool:
+        return (self.schedule.anytime and not self.touch) or bool(self.outer and self.held.anytime)
+
+    @property
+    def pays_on_price_alone(self) -> bool:
+        return self.outer is None
+
+    @property
+    def watched_levels(self) -> tuple[float, ...]:
+        """The prices whose first touch matters."""
+        return (self.payoff.level,) if self.touch else ()
+
+    def scale(self, spot: float) -> float:
+        """The size against which an error in the price is judged."""
+        pays_cash = self.payoff.jumps and not self.payoff.slope
+        return (pays_cash and self.payoff.intercept) or spot
+
+    def least_value(self, spot: float) -> float:
+        """A bound that extrapolation must not carry a price past."""
+        if self.schedule.anytime and not self.outer:
+            return float(self.payoff.paid(np.array(spot)))
+        return 0.0
+
     def european(self) -> "Claim":
         """The same contract without its holder's right to exercise early."""
         if self.outer:
             return replace(self, outer=replace(self.outer, schedule=Schedule(self.held.maturity)))
-        return replace(self, schedule=Schedule(self.horizon))
+        return replace(self, schedule=Schedule(self.horizon), touch=False)

@@ -8,6 +8,7 @@ from pathlib import Path
 from pricing.errors import FileError, InputError
 from pricing.files.json_cases import Entry, read_cases
 from pricing.pricer import price
+from pricing.studies.greeks import GREEKS
 from pricing.valuation import Valuation
 
 ALL_PRICED, SOME_REFUSED, UNREADABLE = 0, 1, 2
@@ -15,7 +16,7 @@ ALL_PRICED, SOME_REFUSED, UNREADABLE = 0, 1, 2
 Outcome = Valuation | InputError
 
 
-def price_file(path: Path, *, as_json: bool) -> int:
+def price_file(path: Path, *, as_json: bool, greeks: bool = False) -> int:
     try:
         entries = read_cases(path)
     except FileError as problem:
@@ -23,31 +24,36 @@ def price_file(path: Path, *, as_json: bool) -> int:
         return UNREADABLE
     outcomes = []
     for entry in entries:
-        outcomes.append(_outcome(entry))
+        outcomes.append(_outcome(entry, greeks))
         if as_json:
-            print(json.dumps(_record(outcomes[-1]), allow_nan=False), flush=True)
+            print(json.dumps(_record(outcomes[-1], greeks), allow_nan=False), flush=True)
     if not as_json:
-        print(_table(outcomes))
+        print(_table(outcomes, greeks))
     return SOME_REFUSED if any(isinstance(one, InputError) for one in outcomes) else ALL_PRICED
 
 
-def _outcome(entry: Entry) -> Outcome:
+def _outcome(entry: Entry, greeks: bool) -> Outcome:
     if isinstance(entry, InputError):
         return entry
     try:
-        return price(entry)
+        return price(entry, greeks)
     except InputError as refusal:
         return refusal
 
 
-def _record(outcome: Outcome) -> dict[str, object]:
+def _record(outcome: Outcome, greeks: bool) -> dict[str, object]:
     if isinstance(outcome, InputError):
         return {"refused": outcome.field, "message": outcome.message}
-    return asdict(outcome)
+    unasked = ["european_reference", *(() if greeks else GREEKS)]
+    unasked += ["implied_volatility"] if outcome.implied_volatility is None else []
+    return {name: value for name, value in asdict(outcome).items() if name not in unasked}
 
 
-def _table(outcomes: list[Outcome]) -> str:
+def _table(outcomes: list[Outcome], greeks: bool) -> str:
     columns = ["name", "price", "error", "reference", "steps", "tree", "method"]
+    if any(getattr(outcome, "implied_volatility", None) for outcome in outcomes):
+        columns.append("implied_volatility")
+    columns += GREEKS if greeks else ()
     rows, remarks = [["#", *columns]], []
     for number, outcome in enumerate(outcomes, 1):
         if isinstance(outcome, InputError):

@@ -5,12 +5,13 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from enum import Enum, auto
 from typing import Any
 
 from pricing.errors import InputError
+from pricing.market import Dividend
 from pricing.text import figure, listed, parse_number, percent, quoted
 
 Terms = Mapping[str, Any]
@@ -28,10 +29,12 @@ class Kind(Enum):
     TEXT = auto()
     DATE = auto()
     TIMES = auto()
+    DIVIDENDS = auto()
 
 
 class Section(Enum):
     CONTRACT = "Contract"
+    INNER = "Inner option"
     MARKET = "Market"
     LATTICE = "Lattice"
     ADVANCED = "Advanced"
@@ -40,15 +43,18 @@ class Section(Enum):
 
 @dataclass(frozen=True)
 class When:
-    """A field applies only while another has one of these values."""
+    """A field applies only while another has one of these values, or with none listed, any."""
 
     field: str
-    values: tuple[str, ...]
+    values: tuple[str, ...] = ()
     # Given when it does not apply, the field is refused if that hints at a different intent.
     refuse_otherwise: bool = False
 
     def __str__(self) -> str:
         return f"{self.field} is {listed(self.values)}"
+
+    def holds(self, terms: Terms) -> bool:
+        return terms.get(self.field) in self.values if self.values else bool(terms.get(self.field))
 
 
 @dataclass(frozen=True)
@@ -63,15 +69,24 @@ class Field:
     default: Any = None
     # What a form starts with, where there is no default. For a date, days from today.
     example: Any = None
+    # Another field and its own example: this example grows in proportion to that field.
+    example_follows: tuple[str, float] | None = None
     # What leaving the field empty means.
     blank: str = ""
     minimum: float = -math.inf
     maximum: float = math.inf
     choices: tuple[tuple[str, str], ...] = ()
     when: When | None = None
+    # Whether it means the same as its namesake in other families, so that a form keeps its value.
+    carries_over: bool = True
 
     def applies(self, terms: Terms) -> bool:
-        return self.when is None or terms.get(self.when.field) in self.when.values
+        return self.when is None or self.when.holds(terms)
+
+    @property
+    def full_label(self) -> str:
+        """The label where no section heading stands above it."""
+        return f"Inner {self.label.lower()}" if self.section is Section.INNER else self.label
 
     def label_of(self, choice: str) -> str:
         return dict(self.choices)[choice]
@@ -100,6 +115,28 @@ class Field:
             case Kind.TIMES:
                 times = self._items(value, "[0.25, 0.5]")
                 return tuple(sorted({self._in_range(self._number(time)) for time in times}))
+            case Kind.DIVIDENDS:
+                items = self._items(value, '[{"time": 0.5, "amount": 2}]')
+                paid = [self._dividend(number, item) for number, item in enumerate(items, 1)]
+                return tuple(sorted(paid, key=lambda dividend: dividend.time))
+
+    def _dividend(self, number: int, item: Any) -> Dividend:
+        if isinstance(item, Dividend):
+            item = item.as_fields()
+        entries = item.items() if isinstance(item, Mapping) else ()
+        given = {name: entry for name, entry in entries if entry is not None and entry != ""}
+        if set(given) not in ({"time", "amount"}, {"time", "fraction"}):
+            raise self.refuse(
+                f"Dividend {number} needs a time, and either an amount or a fraction, as in "
+                '{"time": 0.5, "amount": 2}.'
+            )
+        parts = {}
+        for name, entry in given.items():
+            part = replace(self, label=f"The {name} of dividend {number}", kind=Kind.NUMBER)
+            parts[name] = part.read(entry)
+        if parts.get("fraction", 0) >= 1:
+            raise self.refuse(f"The fraction of dividend {number} must be below 1, that is 100%.")
+        return Dividend(**parts)
 
     def _number(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, str | numbers.Number):

@@ -12,6 +12,10 @@ class Dividend:
     amount: float = 0.0
     fraction: float = 0.0
 
+    def as_fields(self) -> dict[str, float]:
+        size = {"fraction": self.fraction} if self.fraction else {"amount": self.amount}
+        return {"time": self.time, **size}
+
 
 @dataclass(frozen=True)
 class Market:

@@ -89,3 +89,13 @@ def percent(number: float, digits: int = 4) -> str:
 def decimals_for(size: float, digits: int) -> int:
     """The decimals that show `digits` significant digits of a number of this size."""
     return max(0, digits - 1 - math.floor(math.log10(size))) if size > 0 else 2
+
+
+def with_error(number: float, error: float) -> str:
+    """A price to the digit of its error, which is rounded up so that it still covers."""
+    if not 0 < error < math.inf:
+        return figure(number)
+    decimals = min(decimals_for(error, 1), 12)
+    unit = 10.0**-decimals
+    covering = math.ceil((error + abs(number - round(number, decimals))) / unit - 1e-9) * unit
+    return f"{fixed(number, decimals)} ± {fixed(covering, decimals)}"

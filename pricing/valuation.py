@@ -15,4 +15,12 @@ class Valuation:
     tree: str
     method: str
     reference: float | None = None
+    # The closed form of the same contract without early exercise, where that is another value.
+    european_reference: float | None = None
     notes: tuple[str, ...] = ()
+    implied_volatility: float | None = None
+    delta: float | None = None
+    gamma: float | None = None
+    theta: float | None = None
+    vega: float | None = None
+    rho: float | None = None

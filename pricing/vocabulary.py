@@ -5,7 +5,10 @@ from pricing.fields import Either, Field, Kind, Section, When
 FORMAT_VERSION = 1
 MAX_STEPS = 1_000_000
 MAX_YEARS = 200.0
+# The tree that views show for a case without `steps`.
+STEPS_TO_VIEW = 8
 SMALLEST_PRICE, LARGEST_PRICE = 1e-30, 1e30
+WITH_SPOT, WITH_MATURITY = ("spot", 100.0), ("maturity", 1.0)
 
 NAME = Field("name", "Name", Kind.TEXT, "Your own label for the case.", blank="optional")
 FORMAT = Field(
@@ -27,8 +30,19 @@ STRIKE = Field(
     "The price at which the option is exercised.",
     required=True,
     example=100.0,
+    example_follows=WITH_SPOT,
     minimum=0,
     maximum=LARGEST_PRICE,
+)
+CASH = Field(
+    "cash",
+    "Cash",
+    Kind.NUMBER,
+    "The amount that a cash payout pays.",
+    default=1.0,
+    minimum=0,
+    maximum=LARGEST_PRICE,
+    when=When("payout", ("cash",)),
 )
 MATURITY = Field(
     "maturity",
@@ -69,6 +83,16 @@ EXERCISE_TIMES = Field(
     maximum=MAX_YEARS,
     when=When("exercise", ("bermudan",), refuse_otherwise=True),
 )
+EXERCISE_FREQUENCY = Field(
+    "exercise_frequency",
+    "Dates a year",
+    Kind.NUMBER,
+    "Equally spaced exercise dates, counted back from maturity: 12 is monthly.",
+    example=4.0,
+    minimum=1 / MAX_YEARS,
+    maximum=10_000,
+    when=EXERCISE_TIMES.when,
+)
 
 SPOT = Field(
     "spot",
@@ -91,6 +115,17 @@ VOLATILITY = Field(
     minimum=0,
     maximum=10,
 )
+MARKET_PRICE = Field(
+    "market_price",
+    "Market price",
+    Kind.NUMBER,
+    "The option's quoted price. The volatility is then the one that reproduces it.",
+    Section.MARKET,
+    example=6.0,
+    example_follows=WITH_SPOT,
+    minimum=-LARGEST_PRICE,
+    maximum=LARGEST_PRICE,
+)
 RATE = Field(
     "rate",
     "Rate",
@@ -112,15 +147,35 @@ DIVIDEND_YIELD = Field(
     minimum=-1,
     maximum=1,
 )
+DIVIDENDS = Field(
+    "dividends",
+    "Dividends",
+    Kind.DIVIDENDS,
+    "Each has a time in years, and a cash amount or a percentage of the price.",
+    Section.MARKET,
+    minimum=0,
+    maximum=LARGEST_PRICE,
+)
+DIVIDEND_MODEL = Field(
+    "dividend_model",
+    "Cash model",
+    Kind.CHOICE,
+    "Spot: the price drops on the date, not below zero. Escrowed: the dividends' present value is "
+    "set aside, and only the rest of the price is volatile.",
+    Section.MARKET,
+    default="spot",
+    choices=(("spot", "Spot drops"), ("escrowed", "Escrowed")),
+    when=When("dividends"),
+)
 
 STEPS = Field(
     "steps",
     "Steps",
     Kind.INTEGER,
-    "The number of time steps in the tree.",
+    "The number of time steps in the tree. The converged price chooses its own.",
     Section.LATTICE,
-    required=True,
-    example=8,
+    example=STEPS_TO_VIEW,
+    blank=str(STEPS_TO_VIEW),
     minimum=1,
     maximum=MAX_STEPS,
 )
@@ -189,6 +244,44 @@ STRETCH = Field(
     maximum=10,
     when=When("tree", ("trinomial",), refuse_otherwise=True),
 )
+TOLERANCE = Field(
+    "tolerance",
+    "Tolerance",
+    Kind.NUMBER,
+    "The error allowed in the converged price. Left out, 1e-5 times the spot (or a cash payout), "
+    "or times the price where that is larger.",
+    Section.LATTICE,
+    blank="automatic",
+    example=0.001,
+    minimum=1e-300,
+    maximum=LARGEST_PRICE,
+)
+SMOOTHING = Field(
+    "smoothing",
+    "Smoothing",
+    Kind.FLAG,
+    "Averages the payoff over the final nodes next to the strike, so that the price stops "
+    "oscillating with the step count.",
+    Section.ADVANCED,
+    default=False,
+)
+ALIGN = Field(
+    "align",
+    "Alignment",
+    Kind.FLAG,
+    "Tilts the tree so that the strike keeps its place among the final nodes. With a barrier, "
+    "raises the step count or stretches a trinomial to put nodes on it.",
+    Section.ADVANCED,
+    default=False,
+)
+EXTRAPOLATION = Field(
+    "extrapolation",
+    "Extrapolation",
+    Kind.FLAG,
+    "Extrapolates from this tree and one of half its steps. It helps once the error is smooth.",
+    Section.ADVANCED,
+    default=False,
+)
 METHOD = Field(
     "method",
     "Method",
@@ -204,8 +297,33 @@ TERM = Either(
     "State the time to expiry in years, or by two dates.",
     (("In years", ("maturity",)), ("By dates", ("valuation_date", "expiry_date"))),
 )
-ALTERNATIVES = (TERM,)
+EXERCISE_DATES = Either(
+    "Dates",
+    "List the exercise times, or give how many there are in a year.",
+    (("Listed", ("exercise_times",)), ("By frequency", ("exercise_frequency",))),
+)
+RISK = Either(
+    "Quoted by",
+    "Give a volatility, or a market price to imply it from.",
+    (("Volatility", ("volatility",)), ("Market price", ("market_price",))),
+)
+ALTERNATIVES = (TERM, EXERCISE_DATES, RISK)
 
-TERM_FIELDS = (EXERCISE, EXERCISE_TIMES, MATURITY, VALUATION_DATE, EXPIRY_DATE)
-MARKET_FIELDS = (SPOT, VOLATILITY, RATE, DIVIDEND_YIELD)
-METHOD_FIELDS = (STEPS, TREE, UP, DOWN, PROBABILITY, STRETCH, METHOD)
+TERM_FIELDS = (EXERCISE, EXERCISE_TIMES, EXERCISE_FREQUENCY, MATURITY, VALUATION_DATE, EXPIRY_DATE)
+MARKET_FIELDS = (SPOT, VOLATILITY, MARKET_PRICE, RATE, DIVIDEND_YIELD)
+DIVIDEND_FIELDS = (DIVIDENDS, DIVIDEND_MODEL)
+METHOD_FIELDS = (
+    STEPS,
+    TREE,
+    UP,
+    DOWN,
+    PROBABILITY,
+    TOLERANCE,
+    STRETCH,
+    METHOD,
+    SMOOTHING,
+    ALIGN,
+    EXTRAPOLATION,
+)
+# The fields that describe one tree, and mean nothing to the converged price.
+FOR_ONE_TREE = tuple(field.name for field in METHOD_FIELDS if field is not TOLERANCE)

@@ -2,11 +2,8 @@
 
 import math
 
+from pricing.closed_forms.normal import normal_cdf
 from pricing.market import Market
-
-
-def normal_cdf(x: float) -> float:
-    return math.erfc(-x / math.sqrt(2)) / 2
 
 
 def power_above(market: Market, maturity: float, sign: int, level: float, power: float) -> float:

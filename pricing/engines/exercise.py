@@ -44,21 +44,6 @@ def _allow(rules: Ints, lattice: Lattice, schedule: Schedule) -> None:
     rules[(lattice.steps == 0) & (rules == ON_DATE)] = AT_NODES
 
 
-def final_payoffs(lattice: Lattice, payoff: Payoff, nodes: Ints, *, smooth: bool) -> Floats:
-    """The last row's values. Smoothed, they no longer depend on the strike's place among nodes."""
-    from pricing.kernels.induction import cut_weights
-
-    prices = lattice.prices(-1, nodes)
-    values = payoff.paid(prices)
-    cut = float(lattice.positions(-1, payoff.level)) - nodes[0]
-    if smooth and 1 <= cut < len(nodes) - 2:
-        below = int(cut)
-        near = slice(below - 1, below + 3)
-        shares = np.array([0.0, 0.0, 1.0, 1.0]) + cut_weights(cut - below)
-        values[near] = (shares if payoff.sign > 0 else 1 - shares) * payoff.extended(prices[near])
-    return values
-
-
 class PayoffTable(NamedTuple):
     """Node i of a row's band pays scales[row] × table[entries[row] + i] + shifts[row]."""
 
@@ -68,17 +53,62 @@ class PayoffTable(NamedTuple):
     shifts: Floats
 
 
-def payoff_table(lattice: Lattice, band: Band, payoff: Payoff, rules: Ints) -> PayoffTable:
-    """The payoff of every row that allows exercise, without a figure for each node."""
-    rows = len(lattice.times)
-    entries = np.zeros(rows, dtype=np.int64)
-    if not rules.any():
-        return PayoffTable(np.zeros(1), entries, np.zeros(rows), np.zeros(rows))
-    widest = int((band.highest - band.lowest).max()) + 1
-    # Centring keeps both factors in range however many powers of ten a row spans.
-    middle = widest // 2
-    table = np.exp((np.arange(widest) - middle) * lattice.spacing)
-    entries += middle - (band.highest - band.lowest + 1) // 2
-    centres = lattice.log_base + (band.lowest + middle - entries) * lattice.spacing
-    scales = payoff.sign * lattice.moving_spot * np.exp(centres)
-    return PayoffTable(table, entries, scales, payoff.sign * (lattice.escrow - payoff.level))
+class PayoffTables:
+    """The payoff of every row that allows exercise, where possible without a figure a node."""
+
+    def __init__(self, lattice: Lattice, band: Band, payoff: Payoff, rules: Ints) -> None:
+        self._lattice, self._band, self._payoff, self._rules = lattice, band, payoff, rules
+        rows = len(lattice.times)
+        self._entries = np.zeros(rows, dtype=np.int64)
+        self._whole: PayoffTable | None
+        if not rules.any():
+            self._whole = PayoffTable(np.zeros(1), self._entries, lattice.times, lattice.times)
+        elif payoff.curve is None:
+            self._whole = self._straight()
+        else:
+            self._scales, self._shifts = np.ones(rows), np.zeros(rows)
+            self._whole = self._by_level()
+
+    @property
+    def by_node(self) -> bool:
+        """Whether each node's payoff is computed for itself, which is many times slower."""
+        return self._whole is None
+
+    def for_rows(self, first: int, last: int) -> PayoffTable:
+        """A table that holds at least rows `last` to `first`."""
+        if self._whole:
+            return self._whole
+        rows = last + np.flatnonzero(self._rules[last : first + 1])
+        lowest = self._band.lowest[rows]
+        counts = self._band.highest[rows] - lowest + 1
+        self._entries[rows] = counts.cumsum() - counts
+        nodes = np.arange(counts.sum()) + np.repeat(lowest - self._entries[rows], counts)
+        table = self._payoff.amounts(self._lattice.prices(np.repeat(rows, counts), nodes))
+        return PayoffTable(table, self._entries, self._scales, self._shifts)
+
+    def _straight(self) -> PayoffTable:
+        lattice, band, payoff = self._lattice, self._band, self._payoff
+        counts = band.highest - band.lowest + 1
+        widest = int(counts.max())
+        # Centring keeps both factors in range however many powers of ten a row spans.
+        middle = widest // 2
+        table = np.exp((np.arange(widest) - middle) * lattice.spacing)
+        centres = lattice.log_base + (band.lowest + counts // 2) * lattice.spacing
+        scales = payoff.slope * lattice.moving_spot * np.exp(centres)
+        shifts = payoff.slope * lattice.escrow + payoff.intercept
+        return PayoffTable(table, middle - counts // 2, scales, shifts)
+
+    def _by_level(self) -> PayoffTable | None:
+        """Where nodes keep to the same levels, whole and half, each level is computed once."""
+        lattice, band = self._lattice, self._band
+        halves = 2 * (lattice.log_base - lattice.log_base[0]) / lattice.spacing
+        if lattice.branches == 1 or lattice.escrow.any():
+            return None
+        if np.abs(halves - halves.round()).max() > 1e-7:
+            return None
+        shifts, odd = np.divmod(halves.round().astype(np.int64), 2)
+        bottom, top = (band.lowest + shifts).min(), (band.highest + shifts).max()
+        levels = np.arange(bottom, top + 1)
+        table = self._payoff.amounts(lattice.prices(0, np.concatenate([levels, levels + 0.5])))
+        entries = band.lowest + shifts - bottom + odd * len(levels)
+        return PayoffTable(table, entries, self._scales, self._shifts)

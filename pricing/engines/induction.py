@@ -1,12 +1,16 @@
 """Backward induction that can pause at any row, so views read the very numbers that priced."""
 
-from dataclasses import dataclass
+from bisect import bisect_right
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pricing.arrays import Flags, Floats, Ints
 from pricing.claim import Claim
-from pricing.engines.exercise import exercise_rules, final_payoffs, maturity_row, payoff_table
+from pricing.engines.drops import landing
+from pricing.engines.exercise import PayoffTables, exercise_rules, maturity_row
+from pricing.engines.gates import gates_of, packed
+from pricing.engines.smoothing import final_payoffs
 from pricing.kernels.rules import NEVER
 from pricing.lattices.band import Band, pricing_band
 from pricing.lattices.lattice import Lattice
@@ -14,6 +18,7 @@ from pricing.progress import SILENT, Progress
 
 # About two milliseconds of work between checks for cancellation.
 _NODES_PER_CALL = 8_000_000
+_COST_OF_A_CURVE = 60
 # Exercise that gains less than this share of the amounts involved is a tie, and counts as holding.
 _TIE = 1e-12
 
@@ -32,6 +37,12 @@ class Row:
     @property
     def nodes(self) -> Ints:
         return np.arange(self.lowest, self.lowest + self.values.shape[1])
+
+    def kept(self) -> "Row":
+        """A copy that outlasts the rollback's next move."""
+        return replace(
+            self, values=self.values.copy(), hold=self.hold.copy(), following=self.following.copy()
+        )
 
     def at(self, layer: int, nodes: Ints) -> Floats:
         return self.values[layer, :].take(nodes - self.lowest, mode="clip")
@@ -53,16 +64,28 @@ class Rollback:
         self.lattice, self.claim = lattice, claim
         self.band = band = band or pricing_band(lattice, claim)
         self.rules = exercise_rules(lattice, claim)
-        self._progress = progress
+        self.progress = progress
         self._counts = band.highest - band.lowest + 1
         self._pad = self._padding()
         self._width = int(self._counts.max()) + 2 * self._pad
         self._buffers = np.zeros((len(claim.layers), 4, self._width))
         discounts = np.exp(-lattice.market.rate * lattice.stage_durations)
         self._weights = lattice.stage_probabilities * discounts[:, None]
-        self._payoffs = payoff_table(lattice, band, claim.payoff, self.rules[0])
+        self._payoffs = PayoffTables(lattice, band, claim.payoff, self.rules[0])
+        self.gates = gates_of(lattice, claim, self.rules)
+        self._packed_gates = packed(self.gates)
+        self._kernel_rules = self.rules
+        if claim.payoff.jumps:
+            self._kernel_rules = np.zeros_like(self.rules)
+        self._drop_rows = sorted(lattice.drops)
+        self._cost_of_a_node = _COST_OF_A_CURVE if self._payoffs.by_node else len(claim.layers)
         self._current = lattice.last_row + 1
         self._following = np.zeros((len(claim.layers), 1))
+
+    @property
+    def work(self) -> int:
+        """The cost of the whole rollback, counted in plain nodes."""
+        return self.band.node_count * self._cost_of_a_node
 
     def price(self) -> float:
         """The value at the root of a tree."""
@@ -94,7 +117,8 @@ class Rollback:
         outer = self.claim.outer
         if layer and outer:
             return np.maximum(outer.sign * (row.at(0, nodes) - outer.strike), 0.0)
-        return self.claim.payoff.paid(self.lattice.prices(row.number, nodes))
+        touching = self.claim.touch or (self.lattice.fine and self.claim.schedule.anytime)
+        return self.claim.payoff.paid(self.lattice.prices(row.number, nodes), touching=touching)
 
     def may_exercise(self, row: int, layer: int) -> bool:
         return bool(self.rules[layer, row] != NEVER) or row == self.expires_at(layer)
@@ -103,8 +127,8 @@ class Rollback:
         if not self.may_exercise(row.number, layer):
             return np.zeros(len(nodes), dtype=bool)
         paid = self.exercise_values(row, layer, nodes)
-        tie = _TIE * (paid + (self.claim.payoff.level if self.claim.payoff.amount is None else 0))
-        if row.number == self.expires_at(layer):
+        tie = _TIE * (paid + (self.claim.payoff.level if self.claim.payoff.plain else 0))
+        if row.number == self.expires_at(layer) or self.claim.touch:
             return paid > tie
         hold = row.hold[layer, :].take(nodes - row.lowest, mode="clip")
         return (paid > 0) & (paid - hold > tie)
@@ -112,14 +136,21 @@ class Rollback:
     def _advance(self, wanted: int) -> None:
         """Value the next stretch of rows, stopping early for a drop or a progress report."""
         lattice, first = self.lattice, self._current - 1
-        self._progress.report(1 - (self._current / len(lattice.times)) ** 1.5)
+        self.progress.report(1 - (self._current / len(lattice.times)) ** 1.5)
         if first == lattice.last_row:
             values = np.zeros((len(self.claim.layers), self._counts[first]))
             nodes = self.band.nodes(first)
-            values[0] = final_payoffs(lattice, self.claim.payoff, nodes, smooth=lattice.fine)
+            values[0] = final_payoffs(lattice, self.claim, nodes)
             self._settle(first, values)
+        elif first in lattice.drops:
+            self._following = self._buffer(1 - (first & 1), first + 1).copy()
+            _, neighbours, weights = landing(lattice, self.band, first, self.band.nodes(first))
+            after = self._following[:, neighbours - self.band.lowest[first + 1]]
+            self._settle(first, (after * weights).sum(axis=2))
         else:
-            last = max(wanted, first - _NODES_PER_CALL // (self._width * len(self._buffers)))
+            last = max(wanted, first - _NODES_PER_CALL // (self._width * self._cost_of_a_node))
+            if passed := bisect_right(self._drop_rows, first):
+                last = max(last, self._drop_rows[passed - 1] + 1)
             self._run(first, last, source=first + 1)
             self._following = self._buffer(1 - (last & 1), last + 1)
 
@@ -138,16 +169,17 @@ class Rollback:
             self._pad,
             first,
             last,
-            int(self.band.lowest[source]),
-            int(self._counts[source]),
+            source,
             self.band.lowest,
             self.band.highest,
             self.lattice.stages,
             self._weights,
-            self.rules,
-            *self._payoffs,
+            self._kernel_rules,
+            *self._payoffs.for_rows(first, last),
             float(outer.sign if outer else 0),
             outer.strike if outer else 0.0,
+            self.lattice.fine or None,
+            self._packed_gates,
         )
         self._current = last
 

@@ -44,7 +44,10 @@ class Reach:
         stage_end = int(self._stage_ends[np.searchsorted(self._stage_ends, row, side="right")])
         self._row = min(wanted, stage_end)
         chances = lattice.stage_probabilities[lattice.stages[row]]
-        self._chances = spread(self._chances, self._row - row, *chances)
+        size, steps = len(self._chances), self._row - row
+        rows = np.zeros((2, size + 2 * steps + 4))
+        rows[0, 2 : size + 2] = self._chances
+        self._chances = rows[steps & 1, 2 : 2 + spread(rows, size, steps, *chances)]
 
     def _share_out(self, row: int, prices: Floats, chances: Floats) -> tuple[int, Floats]:
         """Split each price's chance between the two nodes around it, keeping its mean."""

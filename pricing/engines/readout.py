@@ -4,43 +4,94 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.arrays import Flags, Floats
+from pricing.arrays import Flags, Floats, Ints
 from pricing.engines.induction import Rollback
+from pricing.kernels.rules import ANY_TIME, INNER_LAYER, NEVER, PAYOFF_OR_HOLD
+from pricing.lattices.lattice import Lattice
+from pricing.market import Market
 
 _POINTS = 6
+_ON_NODE = 1e-5
 
 
 class Reading(NamedTuple):
+    """NaN stands for a slope that the lattice cannot give."""
+
     price: float
-    delta: float
-    gamma: float
-    # Whether the contract ends today, so that time no longer matters to it.
-    settled: bool
+    delta: float = np.nan
+    gamma: float = np.nan
+    theta: float = np.nan
 
 
-def read_today(rollback: Rollback) -> Reading:
-    """Fit a polynomial through the nodes around the spot, never across an exercise boundary."""
-    lattice, row = rollback.lattice, rollback.row(0)
-    layer, nodes = len(row.values) - 1, row.nodes
-    exercised = rollback.exercised(row, layer, nodes)
+def read_today(rollback: Rollback, layer: int = -1) -> Reading:
+    """Fit a polynomial through the nodes around the spot, never across a boundary."""
+    lattice, row, claim = rollback.lattice, rollback.row(0), rollback.claim
+    layer %= len(row.values)
     if lattice.branches == 1:
-        return Reading(float(row.values[layer, 0]), np.nan, np.nan, bool(exercised[0]))
-    position = float(lattice.positions(0, lattice.market.spot)) - row.lowest
-    holding = _fit(row.values[layer], position, *_holding_span(exercised, position))
-    settled = False
-    if rollback.may_exercise(0, layer) and exercised[int(position) : int(position) + 2].any():
+        return Reading(float(row.values[layer, 0]))
+    position = float(lattice.positions(0, lattice.market.spot))
+    nodes, ended = _nodes_on_this_side(rollback, layer, position)
+    position -= nodes[0]
+    stopped = np.zeros(len(nodes), dtype=bool)
+    if rollback.may_exercise(0, layer) and not (claim.payoff.jumps or ended):
+        stopped = rollback.exercised(row, layer, nodes)
+        # A node on a barrier is neither held nor exercised, so it goes with its neighbour.
+        stopped[[0, -1]] = stopped.take([1, len(nodes) - 2], mode="clip")
+    holding = _fit(row.at(layer, nodes), position, *_holding_span(stopped, position))
+    below = min(max(int(position), 0), len(nodes) - 1)
+    if stopped[below : below + 2].any():
         paid = rollback.exercise_values(row, layer, nodes)
         taking = _fit(paid, position, *_holding_span(paid <= 0, position))
-        inside = exercised[int(position) - 1 : int(position) + 3].all()
         # Past a smooth boundary the fitted curve lifts off the payoff again, on the wrong side.
-        towards_holding = 1 if exercised[int(position)] else -1
-        lifting = towards_holding * (holding[1] - taking[1]) <= 0
-        settled = bool(inside or lifting or holding[0] <= taking[0])
-        holding = taking if settled else holding
-    value, slope, bend = holding
+        lifting = (1 if stopped[below] else -1) * (holding[1] - taking[1]) <= 0
+        smooth = rollback.rules[layer, 0] == ANY_TIME
+        inside = stopped[max(below - 1, 0) : below + 3].all()
+        if inside or (lifting and smooth) or holding[0] <= taking[0]:
+            return _exercised_today(rollback, layer, taking)
+    reading = _reading(lattice, holding)
+    return reading._replace(theta=0.0) if ended else reading
+
+
+def pde_theta(market: Market, price: float, delta: float, gamma: float) -> float:
+    """What the Black-Scholes equation leaves for the passing of time."""
+    moving = market.spot - market.escrow
+    drift = market.carry * moving + market.rate * market.escrow
+    return market.rate * price - drift * delta - (market.volatility * moving) ** 2 * gamma / 2
+
+
+def _reading(lattice: Lattice, fitted: Floats) -> Reading:
+    value, slope, bend = fitted.tolist()
     move = lattice.spacing * lattice.moving_spot
-    gamma = (bend - slope * lattice.spacing) / move**2
-    return Reading(float(value), float(slope / move), float(gamma), settled)
+    delta, gamma = slope / move, (bend - slope * lattice.spacing) / move**2
+    theta = np.nan if 0 in lattice.drops else pde_theta(lattice.market, value, delta, gamma)
+    return Reading(value, delta, gamma, theta)
+
+
+def _exercised_today(rollback: Rollback, layer: int, fitted: Floats) -> Reading:
+    payoff, outer = rollback.claim.payoff, rollback.claim.outer
+    if layer and outer:
+        inner = outer.sign * np.array(read_today(rollback, 0))
+        return Reading(*(inner - (outer.sign * outer.strike, 0, 0, 0)).tolist())
+    paid = float(payoff.paid(np.array(rollback.lattice.market.spot)))
+    if payoff.plain:
+        return Reading(paid, payoff.slope, 0.0, 0.0)
+    return _reading(rollback.lattice, fitted)._replace(price=paid, theta=0.0)
+
+
+def _nodes_on_this_side(rollback: Rollback, layer: int, position: float) -> tuple[Ints, bool]:
+    """Today's nodes that no gate parts from the spot, and whether a gate ends the contract."""
+    row = rollback.row(0)
+    nodes, ended = row.nodes, False
+    for gate in rollback.gates:
+        if gate.layer == layer and gate.rules[0] != NEVER:
+            taken = bool(gate.takes(0, np.array(position)))
+            distances = gate.side * (nodes - gate.positions[0])
+            nodes = nodes[distances >= 0 if taken else distances < _ON_NODE]
+            if taken and gate.worth == PAYOFF_OR_HOLD:
+                nearest = nodes[[np.abs(nodes - position).argmin()]]
+                taken = bool(rollback.exercised(row, layer, nearest)[0])
+            ended |= taken and gate.worth != INNER_LAYER
+    return nodes, ended
 
 
 def _holding_span(stopped: Flags, position: float) -> tuple[int, int]:

@@ -153,10 +153,14 @@ def _exercised_spans(rollback: Rollback, row: Row, layer: int) -> list[Span]:
     paid = rollback.exercise_values(row, layer, nodes)
     smooth = rollback.rules[layer, row.number] == ANY_TIME
     excess = (row.values if smooth else row.hold)[layer] - paid
-    return [
-        (row.lowest + _edge(excess, first, -1, smooth), row.lowest + _edge(excess, last, 1, smooth))
-        for first, last in stretches
-    ]
+    payoff = rollback.claim.payoff
+    strike = float(rollback.lattice.positions(row.number, payoff.level)) - row.lowest
+
+    def edge(node: int, side: int) -> float:
+        on_jump = payoff.jumps and abs(node - strike) <= 1 + 1e-6
+        return row.lowest + (strike if on_jump else _edge(excess, node, side, smooth))
+
+    return [(edge(first, -1), edge(last, 1)) for first, last in stretches]
 
 
 def _edge(excess: Floats, node: int, side: int, smooth: bool) -> float:
@@ -192,7 +196,7 @@ def _chance_of_stopping(
 
 def _why_never(problem: Problem) -> str:
     market, payoff = problem.market, problem.claim.payoff
-    plain = payoff.amount is None and len(problem.claim.layers) == 1
+    plain = payoff.plain and len(problem.claim.layers) == 1
     if plain and payoff.sign > 0 and not market.dividends and market.dividend_yield == 0:
         return (
             "A call without dividends is never exercised early: paying the strike later earns "

@@ -5,24 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.arrays import Floats, Ints
+from pricing.arrays import Ints
 from pricing.case import Case
+from pricing.engines.drops import landing
 from pricing.engines.induction import Rollback, Row
 from pricing.engines.reach import Reach
 from pricing.inspection.explanation import Block, Explanation, Line
+from pricing.inspection.lineage import Lineage, lineage
+from pricing.inspection.marks import dividend_size
 from pricing.inspection.tree_model import Node, TreeModel, tree_model
 from pricing.progress import SILENT, Progress
 from pricing.text import figure, percent, plural
 
 _BRANCH_NAMES = {1: ("Next",), 2: ("Down", "Up"), 3: ("Down", "Middle", "Up")}
-
-
-@dataclass(frozen=True)
-class Lineage:
-    """By step, the prices of the lowest and highest node connected to the chosen one."""
-
-    lowest_prices: Floats
-    highest_prices: Floats
 
 
 @dataclass(frozen=True)
@@ -45,26 +40,105 @@ def node_report(case: Case, node: Node, layer: int = -1, progress: Progress = SI
     layer %= len(rollback.claim.layers)
     while number > rollback.expires_at(layer):
         layer -= 1
-    row = rollback.row(number)
+    last = min(model.branching_row(node.step), rollback.expires_at(layer))
+    rows = [rollback.row(later).kept() for later in range(last, number - 1, -1)][::-1]
+    row = rows[0]
     time, price = float(lattice.times[number]), float(lattice.prices(number, node.index))
-    value = float(row.at(layer, nodes)[0])
-    summary = [
-        Line("Time", f"{figure(time)} years"),
-        Line("Price", figure(price)),
-        Line(f"{rollback.claim.layers[layer]} value", figure(value), strong=True),
-        Line("Chance of reaching it", percent(Reach(lattice, model.band).at(number, nodes)[0])),
+    summary = [Line("Time", f"{figure(time)} years"), Line("Price", figure(price))]
+    if lattice.escrow[number]:
+        summary.append(Line("Of which set aside for dividends", figure(lattice.escrow[number])))
+    summary += [
+        Line(f"{name} value", figure(row.at(shown, nodes)[0]), strong=shown == layer)
+        for shown, name in enumerate(rollback.claim.layers)
+        if number <= rollback.expires_at(shown)
     ]
-    blocks = [Block("", tuple(summary))]
-    if number == rollback.expires_at(layer):
-        blocks.append(
-            Block("At maturity", (_exercise_line(rollback, row, layer, nodes, "Payoff"),))
-        )
-    else:
-        blocks += _holding(model, row, layer, node.index)
-        blocks.append(_decision(rollback, row, layer, nodes))
-        blocks += _hedge(model, row, layer, node.index)
+    summary.append(
+        Line("Chance of reaching it", percent(Reach(lattice, model.band).at(number, nodes)[0]))
+    )
+    blocks = [Block("", tuple(summary)), *_arithmetic(model, rollback, rows, layer, node.index)]
     explanation = Explanation(node_title(model, node), tuple(blocks))
+    value = float(row.at(layer, nodes)[0])
     return NodeReport(asked, node, time, price, value, explanation, lineage(model, node))
+
+
+def _arithmetic(
+    model: TreeModel, rollback: Rollback, rows: list[Row], layer: int, index: int
+) -> list[Block]:
+    """`rows` are the node's own, and those of the same step that follow its dividends."""
+    row, nodes = rows[0], np.array([index])
+    if row.number == rollback.expires_at(layer):
+        return [_at_maturity(rollback, row, layer, nodes)]
+    if rollback.claim.touch and rollback.exercised(row, layer, nodes)[0]:
+        return [
+            Block(
+                "The strike is touched", (_exercise_line(rollback, row, layer, nodes, "Paid now"),)
+            )
+        ]
+    if len(rows) > 1:
+        return [
+            *_across_dividend(model, rows, layer, index),
+            _decision(rollback, row, layer, nodes),
+        ]
+    return [
+        *_holding(model, row, layer, index),
+        _decision(rollback, row, layer, nodes),
+        *_hedge(model, row, layer, index),
+    ]
+
+
+def _at_maturity(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Block:
+    lines = [_exercise_line(rollback, row, layer, nodes, "Payoff")]
+    value = figure(row.at(layer, nodes)[0])
+    if rollback.lattice.smoothed and value != lines[0].value:
+        lines.append(
+            Line("Smoothed", value, "averaged over the prices around this node", strong=True)
+        )
+    return Block("At maturity", tuple(lines))
+
+
+def _across_dividend(model: TreeModel, rows: list[Row], layer: int, index: int) -> list[Block]:
+    lattice, (row, after) = model.lattice, rows[:2]
+    landed, neighbours, weights = (
+        part[0] for part in landing(lattice, model.band, row.number, np.array([index]))
+    )
+    used = np.abs(weights) > 1e-9
+    neighbours, weights = neighbours[used][::-1], weights[used][::-1]
+    prices, values = lattice.prices(after.number, neighbours), after.at(layer, neighbours)
+    before = float(lattice.prices(row.number, index))
+    size = dividend_size(lattice.drops[row.number])
+    lines = [
+        Line(
+            "The price drops to",
+            figure(landed),
+            f"{figure(before)} less {size}",
+        )
+    ]
+    for node, price, value, weight in zip(neighbours, prices, values, weights, strict=True):
+        working = f"weight {figure(weight)}"
+        if len(rows) == 2 and after.number < lattice.last_row:
+            held = after.hold[layer, node - after.lowest]
+            source = _hold_working(model, after, layer, node) if held == value else "its payoff"
+            working += f"; the value is {source}"
+        lines.append(Line(f"Value at {figure(price)}", figure(value), working))
+    mixed = " + ".join(f"{figure(w)} × {figure(v)}" for w, v in zip(weights, values, strict=True))
+    lines.append(Line("Hold", figure(row.hold[layer, index - row.lowest]), mixed))
+    remark = (
+        "The new price lies between two nodes, so its value is interpolated."
+        if used.sum() > 1
+        else ""
+    )
+    return [Block("Across the dividend", tuple(lines), remark)]
+
+
+def _hold_working(model: TreeModel, row: Row, layer: int, index: int) -> str:
+    lattice = model.lattice
+    values = row.next_at(layer, index + np.arange(lattice.branches))
+    parts = [
+        f"{figure(p)} × {figure(v)}"
+        for p, v in zip(lattice.probabilities(row.number), values, strict=True)
+    ]
+    discount = math.exp(-lattice.market.rate * lattice.duration(row.number))
+    return f"{figure(discount)} × ({' + '.join(parts[::-1])})"
 
 
 def node_title(model: TreeModel, node: Node) -> str:
@@ -91,13 +165,12 @@ def _holding(model: TreeModel, row: Row, layer: int, index: int) -> list[Block]:
         for name, price, value, chance in branches
     ]
     discount = math.exp(-lattice.market.rate * dt)
-    expected = " + ".join(f"{figure(chance)} × {figure(value)}" for _, _, value, chance in branches)
     holding = (
         Line("Discount", figure(discount), f"exp({figure(-lattice.market.rate)} × {figure(dt)})"),
         Line(
             "Hold",
             figure(row.hold[layer, index - row.lowest]),
-            f"{figure(discount)} × ({expected})",
+            _hold_working(model, row, layer, index),
         ),
     )
     return [Block("Value one step later", tuple(next_step)), Block("Holding on", holding)]
@@ -107,11 +180,15 @@ def _exercise_line(rollback: Rollback, row: Row, layer: int, nodes: Ints, label:
     paid = float(rollback.exercise_values(row, layer, nodes)[0])
     price = float(rollback.lattice.prices(row.number, nodes)[0])
     working = rollback.claim.payoff.formula.format(S=figure(price))
+    if layer and (outer := rollback.claim.outer):
+        working = " − ".join([figure(row.at(0, nodes)[0]), figure(outer.strike)][:: outer.sign])
     return Line(label, figure(paid), working if paid > 0 else "out of the money")
 
 
 def _decision(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Block:
     value = figure(row.at(layer, nodes)[0])
+    if rollback.claim.touch:
+        return Block("Decision", (Line("Value", value, strong=True),), "The strike is not touched.")
     if not rollback.may_exercise(row.number, layer):
         verdict = Line("Value", value, strong=True)
         return Block("Decision", (verdict,), "Exercise is not allowed at this step.")
@@ -146,12 +223,3 @@ def _hedge(model: TreeModel, row: Row, layer: int, index: int) -> list[Block]:
     )
     remark = "Two assets cannot match three outcomes exactly." if lattice.branches == 3 else ""
     return [Block("Hedge that replicates holding", lines, remark)]
-
-
-def lineage(model: TreeModel, node: Node) -> Lineage:
-    lattice, band, rows = model.lattice, model.band, model.rows
-    widening = (lattice.steps - node.step) * (lattice.branches - 1)
-    low, high = node.index + np.minimum(widening, 0), node.index + np.maximum(widening, 0)
-    low = np.clip(low, band.lowest, band.highest)[rows]
-    high = np.clip(high, band.lowest, band.highest)[rows]
-    return Lineage(lattice.prices(rows, low), lattice.prices(rows, high))

@@ -1,12 +1,14 @@
 """The nodes inside a rectangle of time and price: all of them, or one for each pixel."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from pricing.arrays import Floats, Ints
+from pricing.arrays import Flags, Floats, Ints
 from pricing.case import Case
+from pricing.engines.exercise import maturity_row
 from pricing.engines.induction import Rollback, Row
 from pricing.engines.reach import Reach
 from pricing.inspection.regions import Ribbon, RibbonTracer, runs
@@ -22,6 +24,8 @@ class Status(IntEnum):
     ABSENT = 0
     HELD = 1
     EXERCISED = 2
+    # The layer has expired here, and the node shows the one beneath it.
+    EXPIRED = 3
 
 
 @dataclass(frozen=True)
@@ -35,10 +39,10 @@ class Viewport:
 
 @dataclass(frozen=True)
 class Edges:
-    """Branches that leave `steps`. A branch starts below its parent if a dividend comes first."""
+    """Branches that leave `steps`."""
 
     steps: Ints
-    parent_prices: Floats
+    after_dividend: Flags
     start_times: Floats
     start_prices: Floats
     end_times: Floats
@@ -67,7 +71,7 @@ class NodeWindow:
     # Listed nodes only.
     labels: tuple[tuple[str, ...], ...] = ()
     edges: Edges | None = None
-    label_key: str = "Price above, option value below"
+    label_key: str = ""
     # Sampled nodes only: the outline of each status, in pixel rows, and the times covered.
     outlines: tuple[tuple[Status, Ribbon], ...] = ()
     period: tuple[float, float] = (0.0, 0.0)
@@ -122,12 +126,16 @@ def _listed(
     layer: int,
     progress: Progress,
 ) -> NodeWindow:
-    values, shades, statuses = (
+    values, inner, shades, statuses = (
         np.concatenate(parts) for parts in _read(model, steps, columns, measure, layer, progress)
     )
     node_steps = np.repeat(steps, [len(column) for column in columns])
     rows, indices = model.rows[node_steps], np.concatenate(columns)
     prices = model.lattice.prices(rows, indices)
+    claim = model.fixed.problem.claim
+    both = bool(claim.outer and layer)
+    expired = rows > maturity_row(model.lattice, claim.held)
+    layered = [inner, np.where(expired, np.nan, values)] if both else [values]
     return NodeWindow(
         False,
         node_steps,
@@ -137,8 +145,9 @@ def _listed(
         values,
         shades,
         statuses.astype(np.int64),
-        _labels(model, prices, values) if len(prices) <= MAX_LABELLED_NODES else (),
+        _labels(model, prices, layered) if len(prices) <= MAX_LABELLED_NODES else (),
         _edges(model, steps, columns),
+        "Price, inner option, outer option" if both else "Price above, option value below",
     )
 
 
@@ -156,14 +165,14 @@ def _sampled(
     rows = model.rows[steps][:, None]
     nearest = np.round(lattice.positions(rows, viewport.prices))
     indices = np.clip(nearest, band.lowest[rows], band.highest[rows]).astype(np.int64)
-    values, shades, statuses = (
+    values, _, shades, statuses = (
         np.array(parts) for parts in _read(model, steps, list(indices), measure, layer, progress)
     )
     statuses[nearest != indices] = Status.ABSENT
     times = lattice.times[rows]
     half = stride * dt / 2
     outlines = []
-    for status in set(np.unique(statuses).tolist()) - {Status.ABSENT, Status.HELD}:
+    for status in set(np.unique(statuses).tolist()) - {Status.ABSENT, Status.HELD, Status.EXPIRED}:
         tracer = RibbonTracer()
         for time, column in zip(times[:, 0], statuses == status, strict=True):
             spans = [(float(first), last + 1.0) for first, last in runs(column)]
@@ -191,64 +200,84 @@ def _read(
     measure: Measure,
     layer: int,
     progress: Progress,
-) -> tuple[list[Floats], list[Floats], list[Floats]]:
-    """The values, shades and statuses of each step's chosen nodes."""
+) -> tuple[list[Floats], list[Floats], list[Floats], list[Floats]]:
+    """The values, innermost values, shades and statuses of each step's chosen nodes."""
     rollback = model.rollback(progress)
-    european = model.rollback(SILENT, european=True) if measure is Measure.PREMIUM else None
-    values, shades, statuses = [], [], []
+    european = model.european_rollback(layer) if measure is Measure.PREMIUM else None
+    values, inner, shades, statuses = (list[Floats]() for _ in range(4))
     for step, nodes in zip(steps[::-1].tolist(), columns[::-1], strict=True):
         if measure is Measure.DELTA:
             shades.append(_deltas(model, rollback, step, layer, nodes))
         row = rollback.row(int(model.rows[step]))
-        values.append(row.at(layer, nodes))
+        expired = row.number > rollback.expires_at(layer)
+        values.append(row.at(0 if expired else layer, nodes))
+        inner.append(row.at(0, nodes) if layer else values[-1])
         statuses.append(statuses_at(rollback, row, layer, nodes).astype(float))
-        if european:
-            shades.append(values[-1] - european.row(row.number).at(layer, nodes))
+        if measure in (Measure.VALUE, Measure.PREMIUM):
+            shade = np.full(len(nodes), np.nan) if expired else values[-1].copy()
+            if european:
+                shade -= european.row(row.number).at(layer, nodes)
+            shades.append(shade)
     if measure is Measure.PROBABILITY:
         reach = Reach(model.lattice, model.band)
         chances = [reach.at(model.rows[n], nodes) for n, nodes in zip(steps, columns, strict=True)]
         shades = chances[::-1]
-    return values[::-1], (shades or values)[::-1], statuses[::-1]
+    return values[::-1], inner[::-1], shades[::-1], statuses[::-1]
 
 
 def statuses_at(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Ints:
     if row.number > rollback.expires_at(layer):
-        return np.full(len(nodes), Status.ABSENT)
+        return np.full(len(nodes), Status.EXPIRED)
     return np.where(rollback.exercised(row, layer, nodes), Status.EXERCISED, Status.HELD)
 
 
 def _deltas(model: TreeModel, rollback: Rollback, step: int, layer: int, nodes: Ints) -> Floats:
-    row = rollback.row(model.branching_row(step))
-    if row.number >= rollback.expires_at(layer):
+    number, lattice = model.branching_row(step), model.lattice
+    row = rollback.row(number)
+    if number >= rollback.expires_at(layer):
         return np.full(len(nodes), np.nan)
-    return model.shares(row, layer, nodes)
+    if number == model.rows[step]:
+        return model.shares(row, layer, nodes)
+    prices = lattice.prices(model.rows[step], nodes)
+    for dropping in range(model.rows[step], number):
+        prices = lattice.after_drop(dropping, prices)
+    return np.interp(prices, lattice.prices(number, row.nodes), model.shares(row, layer, row.nodes))
 
 
-def _labels(model: TreeModel, prices: Floats, values: Floats) -> tuple[tuple[str, ...], ...]:
-    """Price and value, with enough decimals to tell neighbouring nodes apart."""
+def _labels(model: TreeModel, prices: Floats, layers: list[Floats]) -> tuple[tuple[str, ...], ...]:
+    """The price and each layer's value, with enough decimals to tell neighbouring nodes apart."""
     lattice = model.lattice
-    largest = float(np.abs(values).max(initial=0.0))
+    largest = float(np.nanmax(np.abs(layers), initial=0.0))
     labels = []
-    for price, value in zip(prices.tolist(), values.tolist(), strict=True):
+    for price, *values in np.column_stack([prices, *layers]).tolist():
         gap = price * min(lattice.spacing if lattice.branches > 1 else 1.0, 0.1)
-        decimals = max(decimals_for(lattice.market.spot, 5) if price < 1e5 else 0, 0)
+        decimals = decimals_for(lattice.market.spot, 5) if price < 1e5 else 0
         decimals = max(min(decimals, decimals_for(price, 4) + 1), decimals_for(gap, 2))
+        finer = (
+            max(decimals, decimals_for(largest, 4)) if largest < 1e4 else decimals_for(largest, 5)
+        )
         labels.append(
-            (fixed(price, decimals), fixed(value, max(decimals, decimals_for(largest, 4))))
+            (fixed(price, decimals), *(fixed(v, finer) for v in values if not math.isnan(v)))
         )
     return tuple(labels)
 
 
 def _edges(model: TreeModel, steps: Ints, columns: list[Ints]) -> Edges:
     lattice, branches = model.lattice, model.lattice.branches
-    counts = [len(nodes) * branches for nodes in columns[:-1]]
-    leaving = np.repeat(steps[:-1], counts)
+    starts = columns[:-1]
+    for place in np.flatnonzero(np.diff(model.rows[steps]) > 1):
+        # After a dividend, the branches leave from the nodes that the price drops to.
+        row, children = model.rows[steps[place + 1]] - 1, columns[place + 1]
+        first = max(children.min(initial=2**40) - branches + 1, model.band.lowest[row])
+        last = min(children.max(initial=-(2**40)), model.band.highest[row])
+        starts[place] = np.arange(int(first), int(last) + 1)
+    leaving = np.repeat(steps[:-1], [len(nodes) * branches for nodes in starts])
     rows = model.rows[leaving + 1] - 1
-    nodes = np.concatenate([np.zeros(0), *columns[:-1]]).repeat(branches)
+    nodes = np.concatenate([np.zeros(0, dtype=np.int64), *starts]).repeat(branches)
     children = nodes + np.arange(len(nodes)) % branches
     return Edges(
         leaving,
-        lattice.prices(model.rows[leaving], nodes),
+        rows > model.rows[leaving],
         lattice.times[rows],
         lattice.prices(rows, nodes),
         lattice.times[rows + 1],

@@ -1,7 +1,7 @@
 """A case's tree, ready to be looked at anywhere without ever being stored."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
 
@@ -62,9 +62,15 @@ class TreeModel:
     # The row that each step's nodes are shown from.
     rows: Ints
 
-    def rollback(self, progress: Progress, *, european: bool = False) -> Rollback:
+    def rollback(self, progress: Progress) -> Rollback:
+        return Rollback(self.lattice, self.fixed.problem.claim, self.band, progress)
+
+    def european_rollback(self, layer: int) -> Rollback:
+        """Without the right to exercise this layer early."""
         claim = self.fixed.problem.claim
-        return Rollback(self.lattice, claim.european() if european else claim, self.band, progress)
+        return Rollback(
+            self.lattice, (claim if layer else replace(claim, outer=None)).european(), self.band
+        )
 
     def branching_row(self, step: int) -> int:
         """The step's last row, from which its branches leave."""

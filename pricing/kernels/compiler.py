@@ -11,7 +11,8 @@ from pricing.progress import compiling
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-add is the only liberty taken: blanket fastmath would break checks for NaN.
-_OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+# Kernels allocate nothing, so numba need not count references, which would cost more than a row.
+_OPTIONS = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy", "_nrt": False}
 
 
 class _Watcher(event.Listener):  # type: ignore[misc]

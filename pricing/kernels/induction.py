@@ -4,11 +4,20 @@ import numpy as np
 
 from pricing.arrays import Floats, Ints
 from pricing.kernels.compiler import helper, kernel
-from pricing.kernels.rules import AT_NODES, NEVER, ON_DATE
+from pricing.kernels.rules import (
+    ANY_TIME,
+    CONSTANT,
+    INNER_LAYER,
+    NEVER,
+    ON_DATE,
+    PAYOFF_OR_CONSTANT,
+    PAYOFF_OR_HOLD,
+)
 
 # Tail values are zeroed before they become subnormal, which is a hundred times slower.
 _NEGLIGIBLE = 1e-250
 _FLUSH_EVERY = 16
+_PROBES = 20
 
 
 @helper
@@ -111,25 +120,46 @@ def _paste(memory: Floats, target: int, paid: int, edge: int, side: int, curvatu
 
 @helper
 def _smooth_boundaries(
-    memory: Floats, target: int, held: int, paid: int, first: int, last: int, moving: float
+    memory: Floats,
+    target: int,
+    scratch: int,
+    source: int,
+    first: int,
+    last: int,
+    weights: tuple[float, float, float],
+    table: Floats,
+    entry: int,
+    scale: float,
+    shift: float,
 ) -> None:
-    """Paste every boundary between nodes first and last. `moving` is the weight of a move."""
-    # A region too thin to be met at this stride is too thin to measure the curvature in.
-    for probe in range(first, last - 3, 4):
-        inside = memory[paid + probe] > memory[held + probe]
-        if inside == (memory[paid + probe + 4] > memory[held + probe + 4]):
+    """Paste every exercise boundary between nodes first and last."""
+    down, middle, up = weights
+
+    def loss(node: int) -> float:
+        """What one step of waiting gives up."""
+        at = source + node
+        hold = down * memory[at] + middle * memory[at + 1] + up * memory[at + 2]
+        return float(scale * table[entry + node] + shift - hold)
+
+    # A region too thin to be met at this stride is too thin to matter.
+    stride = max(4, (last - first) // _PROBES)
+    inside = loss(first) > 0
+    for probe in range(first, last - stride + 1, stride):
+        was_inside, inside = inside, loss(probe + stride) > 0
+        if inside == was_inside:
             continue
-        side, edge = (1, probe) if inside else (-1, probe + 4)
-        while memory[paid + edge + side] > memory[held + edge + side]:
+        side, edge = (1, probe) if was_inside else (-1, probe + stride)
+        while loss(edge + side) > 0:
             edge += side
         if not (first <= edge - 2 * side <= last and first <= edge + 5 * side <= last):
             continue
-        # What one step of waiting loses inside the region sets the curvature outside it.
-        loss = memory[paid + edge - side] - memory[held + edge - side]
-        deeper = memory[paid + edge - 2 * side] - memory[held + edge - 2 * side]
-        curvature = (loss + 1.5 * (loss - deeper)) / moving
-        if deeper > 0 and 0 < curvature < 2 * loss / moving:
-            _paste(memory, target, paid, edge, side, curvature)
+        # The loss inside the region sets the curvature outside it.
+        near, deeper = loss(edge - side), loss(edge - 2 * side)
+        curvature = (near + 1.5 * (near - deeper)) / (down + up)
+        if deeper > 0 and 0 < curvature < 2 * near / (down + up):
+            start = min(edge - 2 * side, edge + 5 * side)
+            _fill(memory, scratch + start, 8, table, entry + start, scale, shift)
+            _paste(memory, target, scratch, edge, side, curvature)
 
 
 @helper
@@ -141,6 +171,101 @@ def _fill(
         memory[to + i] = scale * table[paid + i] + shift
 
 
+@helper
+def _pass_gate(
+    memory: Floats, target: int, beyond: int, count: int, position: float, side: int, rule: int
+) -> None:
+    """Give the nodes on `side` of `position` the values in `beyond`."""
+    edge = int(np.ceil(position) if side > 0 else np.floor(position))
+    outside = edge - side
+    if rule == ON_DATE and 1 <= position < count - 2:
+        below = int(position)
+        weights = cut_weights(position - below)
+        for k in range(4):
+            node = below - 1 + k
+            share = weights[k] + (k > 1)
+            gain = memory[beyond + node] - memory[target + node]
+            memory[target + node] += (share if side > 0 else 1 - share) * gain
+        edge = below + 3 if side > 0 else below - 2
+    elif rule == ANY_TIME and 0 <= outside < count and 0 <= outside - 2 * side < count:
+        # With no node on the level, the nearest one goes on the parabola that ends there.
+        gap = abs(outside - position)
+        if gap < 1 - 1e-6:
+            near = memory[target + outside - side] - memory[beyond + outside - side]
+            far = memory[target + outside - 2 * side] - memory[beyond + outside - 2 * side]
+            excess = 2 * gap / (1 + gap) * near - gap / (2 + gap) * far
+            memory[target + outside] = memory[beyond + outside] + excess
+    start, end = (max(edge, 0), count) if side > 0 else (0, min(edge + 1, count))
+    _fill(memory, target + start, max(end - start, 0), memory, beyond + start, 1.0, 0.0)
+
+
+@helper
+def _raise_to(
+    memory: Floats, start: int, count: int, floors: int, scale: float, shift: float
+) -> None:
+    to, at = np.uint64(start), np.uint64(floors)
+    for i in range(np.uint64(count)):
+        memory[to + i] = max(memory[to + i], scale * memory[at + i] + shift)
+
+
+@helper
+def _open_nodes(
+    gates: tuple[Ints, Floats, Floats, Ints], layer: int, row: int, low: int, count: int
+) -> tuple[int, int]:
+    """The first and last node that no gate reaches in this row."""
+    kinds, _, positions, rules = gates
+    first, last = 0.0, count - 1.0
+    for gate in range(len(kinds)):
+        if kinds[gate, 0] == layer and rules[gate, row] != NEVER:
+            if kinds[gate, 1] > 0:
+                last = min(last, positions[gate, row] - low - 1)
+            else:
+                first = max(first, positions[gate, row] - low + 2)
+    return int(min(first, count - 1)), int(max(last, 0.0))
+
+
+@helper
+def _pass_gates(
+    memory: Floats,
+    target: int,
+    scratch: int,
+    inner: int,
+    count: int,
+    gates: tuple[Ints, Floats, Floats, Ints],
+    layer: int,
+    row: int,
+    low: int,
+    table: Floats,
+    entry: int,
+    scale: float,
+    shift: float,
+) -> None:
+    kinds, constants, positions, rules = gates
+    for gate in range(len(kinds)):
+        side, worth, rule = kinds[gate, 1], kinds[gate, 2], rules[gate, row]
+        if kinds[gate, 0] != layer or rule == NEVER:
+            continue
+        position = min(max(positions[gate, row] - low, -5.0), count + 5.0)
+        near = min(max(int(position) - 4 * side + (side < 0), 0), count)
+        start, size = (near, count - near) if side > 0 else (0, near)
+        at = scratch + start
+        if worth == CONSTANT:
+            _fill(memory, at, size, memory, at, 0.0, constants[gate])
+        elif worth != INNER_LAYER:
+            _fill(memory, at, size, table, entry + start, scale, shift)
+        if worth == PAYOFF_OR_HOLD:
+            _raise_to(memory, at, size, target + start, 1.0, 0.0)
+        elif worth == PAYOFF_OR_CONSTANT:
+            # A payoff that jumps has the first gate, and pays nothing short of it.
+            if kinds[0, 2] == PAYOFF_OR_HOLD:
+                for i in range(start, start + size):
+                    if kinds[0, 1] * (low + i - positions[0, row]) < 0:
+                        memory[scratch + i] = 0.0
+            _raise_to(memory, at, size, at, 0.0, constants[gate])
+        beyond = inner if worth == INNER_LAYER else scratch
+        _pass_gate(memory, target, beyond, count, position, side, rule)
+
+
 @kernel
 def roll_back(
     memory: Floats,
@@ -148,8 +273,7 @@ def roll_back(
     pad: int,
     first_row: int,
     last_row: int,
-    source_low: int,
-    source_count: int,
+    source_row: int,
     lowest: Ints,
     highest: Ints,
     stages: Ints,
@@ -161,13 +285,19 @@ def roll_back(
     shifts: Floats,
     outer_sign: float,
     outer_strike: float,
+    between_nodes: bool | None,
+    gates: tuple[Ints, Floats, Floats, Ints] | None,
 ) -> None:
     """Value rows first_row down to last_row.
 
     `memory` holds four buffers of `width` for each layer: even rows, odd rows, the value of
     holding on in last_row, and scratch. Values start `pad` into a buffer. Where `rules` allows it,
     layer 0 is exercised for scales × table + shifts, and layer 1 for its payoff on layer 0.
+
+    numba leaves out the code for an argument that is None, so a plain tree compiles quickly.
     """
+    source_low = lowest[source_row]
+    source_count = highest[source_row] - source_low + 1
     for row in range(first_row, last_row - 1, -1):
         low = lowest[row]
         count = highest[row] - low + 1
@@ -178,6 +308,7 @@ def roll_back(
             target = inner + 4 * layer * width
             following = (4 * layer + 1 - (row & 1)) * width + pad
             held = (4 * layer + 2) * width + pad
+            scratch = held + width
             # Children outside the band are too unlikely to matter; they copy its edge.
             for i in range(pad):
                 memory[following - 1 - i] = memory[following]
@@ -188,18 +319,49 @@ def roll_back(
             else:
                 paid, entry, scale, shift = memory, inner, outer_sign, -outer_sign * outer_strike
             rule = rules[layer, row]
-            if row == last_row or rule > AT_NODES:
+            if row == last_row or rule == ON_DATE:
                 _step(memory, held, source, count, down, middle, up, memory, source, 0.0, -np.inf)
             if rule == NEVER:
-                paid, entry, scale, shift = memory, source, 0.0, -np.inf
-            _step(memory, target, source, count, down, middle, up, paid, entry, scale, shift)
-            if rule > AT_NODES:
-                payoffs = held + width
-                _fill(memory, payoffs, count, paid, entry, scale, shift)
+                _step(memory, target, source, count, down, middle, up, memory, source, 0.0, -np.inf)
+            else:
+                _step(memory, target, source, count, down, middle, up, paid, entry, scale, shift)
+            if between_nodes is not None:
                 if rule == ON_DATE:
-                    _smooth_kinks(memory, target, held, payoffs, count)
-                else:
-                    _smooth_boundaries(memory, target, held, payoffs, 0, count - 1, down + up)
+                    _fill(memory, scratch, count, paid, entry, scale, shift)
+                    _smooth_kinks(memory, target, held, scratch, count)
+                elif rule == ANY_TIME:
+                    first, last = 0, count - 1
+                    if gates is not None:
+                        first, last = _open_nodes(gates, layer, row, low, count)
+                    _smooth_boundaries(
+                        memory,
+                        target,
+                        scratch,
+                        source,
+                        first,
+                        last,
+                        (down, middle, up),
+                        paid,
+                        entry,
+                        scale,
+                        shift,
+                    )
+            if gates is not None:
+                _pass_gates(
+                    memory,
+                    target,
+                    scratch,
+                    inner,
+                    count,
+                    gates,
+                    layer,
+                    row,
+                    low,
+                    paid,
+                    entry,
+                    scale,
+                    shift,
+                )
             if row % _FLUSH_EVERY == 0:
                 _flush(memory, target, count)
         source_low, source_count = low, count

@@ -3,5 +3,8 @@
 Compiled kernels hold these values, so add new codes and never renumber.
 """
 
-# The last two find a boundary between nodes, as a continuous price would.
+# How exercise or a gate acts in a row. The last two act between nodes, as a continuous price would.
 NEVER, AT_NODES, ON_DATE, ANY_TIME = 0, 1, 2, 3
+
+# What a node beyond a gate is worth.
+CONSTANT, PAYOFF, PAYOFF_OR_HOLD, PAYOFF_OR_CONSTANT, INNER_LAYER = 0, 1, 2, 3, 4

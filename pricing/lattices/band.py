@@ -13,11 +13,11 @@ from pricing.lattices.lattice import Lattice
 # Beyond this many standard deviations a node does not change a double.
 TREE_DEVIATIONS = 8.0
 # A fine lattice only has to stay well inside any tolerance.
-FINE_DEVIATIONS = 6.5
+FINE_DEVIATIONS = 6.0
 # The largest logarithm allowed of a price or a payoff, leaving room for discounting.
 LOG_LIMIT = 680.0
-# After a cash dividend, values below this share of the strike are extended in a straight line.
-LOWEST_SHARE = 1e-4
+# After a cash dividend, prices below this share of the strike count as zero.
+LOWEST_SHARE = 1e-8
 INTERPOLATION_MARGIN = 3
 
 

@@ -20,6 +20,7 @@ ROOT_MARGIN = 6
 # Nodes stand still unless the drift would need more steps than this to stay within one move.
 _MOST_STEPS_STANDING = 50_000
 _FEW_STEPS_STANDING = 24
+_MOST_STEPS_FOR_FIRST_DATE = 100
 # Coarser than this in the log price, a lattice says nothing of the limit.
 _WIDEST_SPACING = 0.9
 
@@ -30,21 +31,22 @@ class Ladder:
 
     market: Market
     ends: tuple[float, ...]
-    counts: tuple[int, ...]
+    dt: float
     spacing: float
     # The price that lies on a node at the horizon, and the yearly log drift of the nodes.
     anchor: float
     drift: float
 
     def steps(self, refinement: int) -> int:
-        return sum(self.counts) * refinement**2
+        return sum(self._counts(refinement))
 
     def lattice(self, refinement: int, cover: tuple[float, float] | None = None) -> Lattice:
         """The lattice at this refinement. Its first row spans the prices in `cover`."""
         market, spacing = self.market, self.spacing / refinement
         stages = []
-        for (start, end), count in zip(pairwise((0.0, *self.ends)), self.counts, strict=True):
-            steps = count * refinement**2
+        for (start, end), steps in zip(
+            pairwise((0.0, *self.ends)), self._counts(refinement), strict=True
+        ):
             stages.append((end, steps, self._moves((end - start) / steps, spacing)))
         if self.spacing == 0:
             return lay_out(market, stages, fine=True)
@@ -63,6 +65,13 @@ class Ladder:
         """The same nodes under other probabilities, so that a bump adds no lattice noise."""
         return replace(self, market=market)
 
+    def _counts(self, refinement: int) -> list[int]:
+        """Steps for each stage, as near as can be to the length that matches the fourth moment."""
+        per_year = refinement**2 / self.dt
+        return [
+            max(1, round((end - start) * per_year)) for start, end in pairwise((0.0, *self.ends))
+        ]
+
     def _moves(self, dt: float, spacing: float) -> Moves:
         """Probabilities that give both the price and its logarithm their exact means."""
         market = self.market
@@ -79,25 +88,26 @@ def ladder(market: Market, claim: Claim) -> Ladder:
     horizon = claim.horizon
     ends = _stage_ends((*claim.dates, *(paid.time for paid in market.dividends)), horizon)
     if is_certain(market, horizon):
-        return Ladder(market, ends, _counts(ends, BASE_STEPS), 0.0, market.spot, market.carry)
+        return Ladder(market, ends, (horizon or 1.0) / BASE_STEPS, 0.0, market.spot, market.carry)
     variance = market.volatility**2
     # Standing nodes need this many steps at refinement 1 for their probabilities to be positive.
     standing_steps = 3 * market.log_drift**2 * horizon / variance
     # An exercise boundary stays put, and is only resolved by nodes that do too.
     has_boundary = claim.schedule.anytime or claim.held.anytime
     stands = standing_steps <= (_MOST_STEPS_STANDING if has_boundary else _FEW_STEPS_STANDING)
-    wanted = max(BASE_STEPS, 3 * variance * horizon / _WIDEST_SPACING**2)
-    counts = _counts(ends, max(wanted, standing_steps / 2) if stands else wanted)
-    stages = zip(pairwise((0.0, *ends)), counts, strict=True)
-    longest = max((end - start) / count for (start, end), count in stages)
-    return Ladder(
-        market,
-        ends,
-        counts,
-        math.sqrt(3 * variance * longest),
-        claim.payoff.level or market.spot,
-        0.0 if stands else market.log_drift,
+    steepness = max(1.0, abs(claim.payoff.growth)) / _WIDEST_SPACING
+    # Today's value can only be read off nodes closer than the price spreads by the first date.
+    first_date = min((time for time in claim.dates if time > 0), default=horizon)
+    wanted = max(
+        BASE_STEPS,
+        3 * variance * horizon * steepness**2,
+        min(horizon / first_date, _MOST_STEPS_FOR_FIRST_DATE),
+        standing_steps / 2 if stands else 0,
     )
+    dt = _longest_step(ends, wanted)
+    anchor = claim.payoff.level or market.spot
+    drift = 0.0 if stands else market.log_drift
+    return Ladder(market, ends, dt, math.sqrt(3 * variance * dt), anchor, drift)
 
 
 def _stage_ends(dates: tuple[float, ...], horizon: float) -> tuple[float, ...]:
@@ -108,7 +118,7 @@ def _stage_ends(dates: tuple[float, ...], horizon: float) -> tuple[float, ...]:
     return (*ends[1:], horizon)
 
 
-def _counts(ends: tuple[float, ...], total: float) -> tuple[int, ...]:
-    """Steps for each stage, none longer than an equal share of the horizon."""
-    shares = ((end - start) / (ends[-1] or 1.0) for start, end in pairwise((0.0, *ends)))
-    return tuple(max(1, math.ceil(share * total - 1e-6)) for share in shares)
+def _longest_step(ends: tuple[float, ...], total: float) -> float:
+    """A time step that fills its stage exactly, and is at most an equal share of the horizon."""
+    lengths = [end - start for start, end in pairwise((0.0, *ends))]
+    return max(span / max(1, math.ceil(span / ends[-1] * total - 1e-6)) for span in lengths)

@@ -42,6 +42,7 @@ class Lattice:
     roots: tuple[int, int] = (0, 0)
     # A fine lattice stands for the continuous contract, so it resolves levels between nodes.
     fine: bool = False
+    smoothed: bool = False
 
     @property
     def last_row(self) -> int:
@@ -93,8 +94,8 @@ class Lattice:
         return np.asarray(np.maximum(moving - dividend.amount, 0.0))
 
 
-def tree_lattice(tree: Tree, moves: Moves) -> Lattice:
-    return lay_out(tree.market, [(tree.horizon, tree.steps, moves)])
+def tree_lattice(tree: Tree, moves: Moves, *, smoothed: bool = False) -> Lattice:
+    return lay_out(tree.market, [(tree.horizon, tree.steps, moves)], smoothed=smoothed)
 
 
 def lay_out(
@@ -104,6 +105,7 @@ def lay_out(
     log_origin: float = 0.0,
     roots: tuple[int, int] = (0, 0),
     fine: bool = False,
+    smoothed: bool = False,
 ) -> Lattice:
     """A lattice from its stages, each given as (end time, steps, moves)."""
     total = sum(count for _, count, _ in stages)
@@ -145,6 +147,7 @@ def lay_out(
         drops,
         roots,
         fine,
+        smoothed or fine,
     )
 
 

@@ -1,33 +1,102 @@
-"""A tree's price against its step count."""
+"""A tree's price against its step count, beside other trees and remedies."""
 
+import math
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pricing.arrays import Floats, Ints
-from pricing.case import Case, problem_of
+from pricing.case import Case, Problem, as_converged, problem_of
 from pricing.errors import InputError, NotApplicable
 from pricing.progress import SILENT, Progress
+from pricing.studies.converged import Climb, Converged
 from pricing.studies.fixed_tree import fixed_tree
-from pricing.vocabulary import TREE
+from pricing.vocabulary import MAX_STEPS, STEPS_TO_VIEW, TREE
 
 MAX_SWEEP_STEPS = 10_000
-_SECONDS_BETWEEN_UPDATES = 0.06
+_SECONDS_BETWEEN_UPDATES = 0.05
+# A series of growing counts ends with the first price that takes this long.
+_LONGEST_PRICE_SECONDS = 0.15
+_REFERENCE_LOOSENESS, _REFERENCE_WORK_LIMIT = 0.01, 5e8
 
-COMPARABLE_TREES = tuple(choice for choice in TREE.choices if choice[0] != "custom")
+_NO_REMEDY = {"smoothing": None, "align": None, "extrapolation": None}
+# What can be drawn beside the case's own tree: a label, and the fields that it changes.
+OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
+    "plain": ("No remedy", _NO_REMEDY),
+    "smoothing": ("Smoothed", {**_NO_REMEDY, "smoothing": True}),
+    "align": ("Aligned", {**_NO_REMEDY, "align": True}),
+    "extrapolation": ("Extrapolated", {**_NO_REMEDY, "extrapolation": True}),
+    "smoothing+extrapolation": (
+        "Smoothed and extrapolated",
+        {**_NO_REMEDY, "smoothing": True, "extrapolation": True},
+    ),
+    "align+extrapolation": (
+        "Aligned and extrapolated",
+        {**_NO_REMEDY, "align": True, "extrapolation": True},
+    ),
+    **{
+        name: (label, {"tree": name, "stretch": None, "method": None})
+        for name, label in TREE.choices
+        if name != "custom"
+    },
+}
+
+
+@dataclass(frozen=True)
+class Reference:
+    price: float
+    error: float
+    label: str
 
 
 @dataclass(frozen=True)
 class Series:
-    tree: str
     label: str
+    # The fields that turn the case into this series' tree.
+    changes: dict[str, Any]
     steps: Ints
     prices: Floats
     seconds: Floats
+    reference: Reference | None
     # Why some counts are missing.
     remark: str = ""
+
+    @cached_property
+    def errors(self) -> Floats:
+        return np.abs(self.prices - (self.reference.price if self.reference else math.nan))
+
+    @property
+    def order(self) -> float | None:
+        """The power of 1/N that fits the errors, where they stand clear of the reference's own."""
+        noise = (
+            max(3 * self.reference.error, 1e-13 * abs(self.reference.price))
+            if self.reference
+            else 0
+        )
+        usable = self.errors > noise
+        if usable.sum() < 3:
+            return None
+        steps = self.steps[usable]
+        # Weighted so that each doubling counts alike, however many counts it holds.
+        weights = np.sqrt(np.gradient(np.log(steps)))
+        return float(-np.polyfit(np.log(steps), np.log(self.errors[usable]), 1, w=weights)[0])
+
+    def doubling_table(self) -> list[tuple[int, float, float, float, float, float]]:
+        """Steps, price, change, ratio of changes, order and extrapolated price; NaN if unknown."""
+        rows, change = [], math.nan
+        for index, (steps, price) in enumerate(
+            zip(self.steps.tolist(), self.prices.tolist(), strict=True)
+        ):
+            earlier, change = change, price - self.prices[index - 1] if index else math.nan
+            ratio = earlier / change if abs(change) > 1e-13 * abs(price) else math.nan
+            order = math.log2(ratio) if ratio > 0 else math.nan
+            limit = price + change / (ratio - 1) if ratio > 1.1 else math.nan
+            rows.append((steps, price, change, ratio, order, limit))
+        return rows
 
 
 @dataclass(frozen=True)
@@ -38,73 +107,131 @@ class Convergence:
     steps: int
     counts: tuple[int, int]
     series: tuple[Series, ...]
-    reference: float | None
-    reference_label: str
-    complete: bool
+    reference: Reference | None
+    # The lattices behind the converged price, where there is one.
+    converged: Converged | None
 
 
-def convergence(
-    case: Case, first: int, last: int, others: Sequence[str], progress: Progress = SILENT
+def every_count(
+    case: Case, first: int, last: int, overlays: Sequence[str], progress: Progress = SILENT
 ) -> Iterator[Convergence]:
-    """Price each count on the case's tree and on others, yielding all that is known so far."""
+    """Yields all that is known so far, as the counts are priced."""
+    return _study(case, range(first, last + 1), overlays, progress, math.inf)
+
+
+def doubling_counts(
+    case: Case, overlays: Sequence[str], progress: Progress = SILENT
+) -> Iterator[Convergence]:
+    """From the case's own count, or from a fraction of it if it is large, until a price is slow."""
+    first = case.get("steps", STEPS_TO_VIEW)
+    while first > 200:
+        first //= 2
+    counts = [first << doublings for doublings in range(12) if first << doublings <= MAX_STEPS]
+    return _study(case, counts, overlays, progress, _LONGEST_PRICE_SECONDS)
+
+
+def converging(case: Case, progress: Progress = SILENT) -> Iterator[Convergence]:
+    """How the converged price is reached."""
+    problem = problem_of(as_converged(case))
+    _check_has_limit(problem)
+    exact = problem.closed_form()
+    reference = None if exact is None else Reference(exact, 0.0, "Closed form")
+    climb = Climb(problem)
+    for best in climb.refine(progress):
+        counts = best.rungs[0].steps, best.rungs[-1].steps
+        yield Convergence(problem.title, problem.market_summary, 0, counts, (), reference, best)
+
+
+def _study(
+    case: Case, counts: Sequence[int], overlays: Sequence[str], progress: Progress, longest: float
+) -> Iterator[Convergence]:
     problem = problem_of(case)
+    _check_has_limit(problem)
+    reference, converged = reference_for(case, progress.part(0, 0))
+    tracks = _tracks(case, overlays)
+    own_steps = problem.terms.get("steps", STEPS_TO_VIEW)
+    study = Convergence(
+        problem.title,
+        problem.market_summary,
+        own_steps,
+        (counts[0], counts[-1]),
+        (),
+        reference,
+        converged,
+    )
+    shown = time.perf_counter()
+    for done, steps in enumerate(counts):
+        share = progress.share(done, len(counts))
+        share.report(0)
+        for track in tracks:
+            track.add(steps, longest, share)
+        if time.perf_counter() - shown > _SECONDS_BETWEEN_UPDATES or steps == counts[-1]:
+            yield replace(study, series=tuple(track.series(reference) for track in tracks))
+            shown = time.perf_counter()
+
+
+class _Track:
+    """One series as it grows."""
+
+    def __init__(self, label: str, changes: dict[str, Any], case: Case) -> None:
+        self._label, self._changes, self._problem = label, changes, problem_of(case)
+        self._points: list[tuple[int, float, float]] = []
+        self._remark = ""
+
+    def add(self, steps: int, longest: float, progress: Progress) -> None:
+        """With a limit on time the times matter, so each is the least of a few."""
+        if self._points and (steps <= self._points[-1][0] or self._points[-1][2] > longest):
+            return
+        times: list[float] = []
+        try:
+            while not times or (
+                math.isfinite(longest) and len(times) < 3 and min(times) < longest / 10
+            ):
+                started = time.perf_counter()
+                fixed = fixed_tree(self._problem, steps)
+                price = fixed.price(progress)
+                times.append(time.perf_counter() - started)
+        except InputError as refusal:
+            self._remark = refusal.message
+        else:
+            self._points.append((fixed.tree.steps, price, min(times)))
+
+    def series(self, reference: Reference | None) -> Series:
+        steps, prices, seconds = np.array(self._points).reshape(-1, 3).T
+        return Series(
+            self._label, self._changes, steps.astype(int), prices, seconds, reference, self._remark
+        )
+
+
+def _tracks(case: Case, overlays: Sequence[str]) -> list[_Track]:
+    terms = problem_of(case).terms
+    remedies = [OVERLAYS[name][0].lower() for name in _NO_REMEDY if terms[name]]
+    label = ", ".join([TREE.label_of(terms["tree"]), *remedies])
+    tracks, seen = [_Track(label, {}, case)], [terms]
+    for label, changes in (OVERLAYS[name] for name in overlays):
+        other = case.replace(**changes)
+        if problem_of(other).terms not in seen:
+            seen.append(problem_of(other).terms)
+            tracks.append(_Track(label, changes, other))
+    return tracks
+
+
+def _check_has_limit(problem: Problem) -> None:
     if problem.terms["tree"] == "custom":
         raise NotApplicable(
             "A custom tree keeps its moves as steps are added, so it has no limit to converge "
             "to. Choose another tree."
         )
-    trees = list(dict.fromkeys([problem.terms["tree"], *others]))
-    reference, reference_label = _reference(case, progress.part(0, 0))
-    problems = {tree: problem_of(_on_tree(case, tree)) for tree in trees}
-    points: dict[str, list[tuple[int, float, float]]] = {tree: [] for tree in trees}
-    remarks = dict.fromkeys(trees, "")
-
-    def so_far(complete: bool) -> Convergence:
-        series = []
-        for tree, known in points.items():
-            steps, prices, seconds = np.array(known).reshape(-1, 3).T
-            label = TREE.label_of(tree)
-            series.append(Series(tree, label, steps.astype(int), prices, seconds, remarks[tree]))
-        return Convergence(
-            problem.title,
-            problem.market_summary,
-            problem.terms["steps"],
-            (first, last),
-            tuple(series),
-            reference,
-            reference_label,
-            complete,
-        )
-
-    shown = time.perf_counter()
-    for steps in range(first, last + 1):
-        progress.report(((steps - first) / (last + 1 - first)) ** 1.5)
-        for tree in trees:
-            started = time.perf_counter()
-            try:
-                fixed = fixed_tree(problems[tree], steps)
-                if fixed.tree.steps == steps:
-                    points[tree].append((steps, fixed.price(), time.perf_counter() - started))
-            except InputError as refusal:
-                remarks[tree] = refusal.message
-        if time.perf_counter() - shown > _SECONDS_BETWEEN_UPDATES:
-            yield so_far(complete=False)
-            shown = time.perf_counter()
-    yield so_far(complete=True)
 
 
-def _on_tree(case: Case, tree: str) -> Case:
-    return case.replace(tree=tree, stretch=case.get("stretch") if tree == "trinomial" else None)
-
-
-def _reference(case: Case, progress: Progress) -> tuple[float | None, str]:
-    from pricing.engines.induction import Rollback
-    from pricing.engines.readout import read_today
-    from pricing.lattices.fine import ladder
-
-    problem = problem_of(case)
+def reference_for(case: Case, progress: Progress) -> tuple[Reference | None, Converged | None]:
+    """The closed form, or else the converged price, held much tighter than usual."""
+    problem = problem_of(as_converged(case))
     exact = problem.closed_form()
+    try:
+        best = Climb(problem, _REFERENCE_WORK_LIMIT, _REFERENCE_LOOSENESS).converge(progress)
+    except InputError:
+        best = None
     if exact is not None:
-        return exact, "Closed form"
-    lattice = ladder(problem.market, problem.claim).lattice(32)
-    return read_today(Rollback(lattice, problem.claim, progress=progress)).price, "Fine lattice"
+        return Reference(exact, 0.0, "Closed form"), best
+    return (Reference(best.price, best.error, "Converged") if best else None), best

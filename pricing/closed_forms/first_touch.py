@@ -1,0 +1,45 @@
+"""One unit paid when the price first touches a level (Reiner and Rubinstein, 1991)."""
+
+import math
+
+import numpy as np
+
+from pricing.closed_forms.normal import log_normal_cdf
+from pricing.market import Market
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(200)
+
+
+def first_touch(market: Market, maturity: float, level: float) -> float:
+    distance = math.log(level / market.spot)
+    drift = math.copysign(1, distance) * market.log_drift
+    return touch_value(abs(distance), drift, market.volatility, market.rate, maturity)
+
+
+def touch_value(
+    distance: float,
+    drift: float,
+    volatility: float,
+    rate: float,
+    maturity: float,
+    log_weight: float = 0.0,
+) -> float:
+    """For a log price that drifts towards a level `distance` away, times exp(log_weight)."""
+    variance, spread = volatility**2, volatility * math.sqrt(maturity)
+    squared = drift**2 + 2 * rate * variance
+    if squared >= 0:
+        return sum(
+            math.exp(
+                log_weight
+                + distance * (drift - root) / variance
+                + log_normal_cdf((root * maturity - distance) / spread)
+            )
+            for root in (math.sqrt(squared), -math.sqrt(squared))
+        )
+    # At some negative rates the roots are imaginary, so the time of the touch is integrated over.
+    start = math.log(distance / spread)
+    end = math.log(distance / spread + 9)
+    z = np.exp((start + end + (end - start) * _POINTS) / 2)
+    times = (distance / (volatility * z)) ** 2
+    exponents = log_weight + (distance * drift - squared * times / 2) / variance - z * z / 2
+    return float(_WEIGHTS @ (z * np.exp(exponents))) * (end - start) / math.sqrt(2 * math.pi)

@@ -1,0 +1,73 @@
+"""The converging scheme for claims whose state is the price alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from pricing.claim import Claim
+from pricing.engines.induction import Rollback
+from pricing.engines.readout import Reading, read_today
+from pricing.engines.scheme import REFINEMENTS, Run
+from pricing.lattices.band import pricing_band
+from pricing.lattices.fine import Ladder
+from pricing.market import Market
+from pricing.progress import Progress
+from pricing.vocabulary import MAX_STEPS
+
+_WIDEST_ROW = 2_000_000
+_FIRST_STEPS = 2_500
+
+
+@dataclass(frozen=True)
+class FineInduction:
+    ladder: Ladder
+    claim: Claim
+    tree = "trinomial"
+    method = "induction"
+    description = "Each lattice is a trinomial with a step on every date and a smoothed payoff."
+
+    @cached_property
+    def refinements(self) -> Sequence[int]:
+        # On a single path, only the moment of exercise is left to refine.
+        exact = self.ladder.spacing == 0 and not (self.claim.horizon and self._any_time)
+        if exact:
+            return (1,)
+        # The coarsest lattices mislead, so they are used only where many dates make them large.
+        first = next(k for k in (6, 4, 3, 2) if k == 2 or self.ladder.steps(k) <= _FIRST_STEPS)
+        return REFINEMENTS[REFINEMENTS.index(first) :]
+
+    @property
+    def orders(self) -> tuple[float, ...]:
+        if self.claim.has_free_boundary or self.ladder.spacing == 0:
+            return ()
+        return (2,) if self.claim.touch else (4,)
+
+    @property
+    def decay(self) -> float:
+        if self.ladder.spacing == 0:
+            return 2.0
+        if self.claim.has_free_boundary:
+            return 2.0 if self.claim.outer or self.claim.payoff.curve else 2.5
+        return 3.0
+
+    @property
+    def _any_time(self) -> bool:
+        return self.claim.has_free_boundary or self.claim.touch
+
+    def run(self, refinement: int) -> Run | None:
+        if self.ladder.steps(refinement) > 2 * MAX_STEPS:
+            return None
+        lattice = self.ladder.lattice(refinement)
+        band = pricing_band(lattice, self.claim)
+        if (band.highest - band.lowest).max() > _WIDEST_ROW:
+            return None
+        rollback = Rollback(lattice, self.claim, band)
+
+        def read(progress: Progress) -> Reading:
+            rollback.progress = progress
+            return read_today(rollback)
+
+        return Run(lattice.step_count, band.node_count, rollback.work, read)
+
+    def in_market(self, market: Market) -> "FineInduction":
+        return replace(self, ladder=self.ladder.in_market(market))

@@ -1,0 +1,86 @@
+"""Options on options."""
+
+from dataclasses import replace
+
+from pricing.claim import Claim, Outer, Schedule
+from pricing.closed_forms.two_dates import compound
+from pricing.errors import InputError
+from pricing.families.family import Family, schedule_of, sign_of, style_of
+from pricing.families.vanilla import early_exercise_is_worthless, vanilla_payoff
+from pricing.fields import Section, Terms
+from pricing.market import Market
+from pricing.text import figure
+from pricing.vocabulary import (
+    DIVIDEND_FIELDS,
+    EXERCISE,
+    MARKET_FIELDS,
+    MATURITY,
+    RIGHT,
+    STRIKE,
+    TERM_FIELDS,
+    WITH_MATURITY,
+)
+
+_STRIKE = replace(
+    STRIKE, help="What is paid or received for the inner option.", example=5.0, carries_over=False
+)
+_INNER_FIELDS = tuple(
+    replace(field, name=f"underlying_{field.name}", section=Section.INNER, help=text)
+    for field, text in (
+        (RIGHT, "Whether the inner option is a call or a put."),
+        (STRIKE, "The inner option's strike."),
+        (
+            replace(EXERCISE, choices=EXERCISE.choices[:2]),
+            "When the inner option may be exercised.",
+        ),
+        (
+            replace(MATURITY, required=True, example=2.0, example_follows=WITH_MATURITY),
+            "The time from today to the inner option's expiry. The tree's steps run to it.",
+        ),
+    )
+)
+
+
+def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
+    if terms["underlying_maturity"] < terms["maturity"]:
+        raise InputError(
+            "underlying_maturity",
+            "The inner option must not expire before the outer one. "
+            f"Give at least {figure(terms['maturity'])} years.",
+        )
+    return Claim(
+        vanilla_payoff(terms["underlying_right"], terms["underlying_strike"]),
+        Schedule(terms["underlying_maturity"], terms["underlying_exercise"] == "american"),
+        Outer(sign_of(terms["right"]), terms["strike"], schedule_of(terms)),
+    )
+
+
+def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
+    inner, outer = claim.payoff, claim.outer
+    if outer is None or market.drops_by_cash or not market.volatility * claim.held.maturity:
+        return None
+    if claim.schedule.early and not early_exercise_is_worthless(market, inner.sign):
+        return None
+    # A European option pays no dividend, so a call on it waits while interest is positive.
+    if claim.held.early and not (outer.sign > 0 and market.rate >= 0):
+        return None
+    legs = (outer.sign, outer.strike, claim.held.maturity), (inner.sign, inner.level, claim.horizon)
+    return compound(market, *legs)
+
+
+def _title(terms: Terms) -> str:
+    inner = "an American" if terms["underlying_exercise"] == "american" else "a European"
+    return (
+        f"{style_of(terms)} {terms['right']}, strike {figure(terms['strike'])}, on {inner} "
+        f"{terms['underlying_right']}, strike {figure(terms['underlying_strike'])}"
+    )
+
+
+COMPOUND = Family(
+    "compound",
+    "Compound",
+    (RIGHT, _STRIKE, *TERM_FIELDS, *_INNER_FIELDS, *MARKET_FIELDS, *DIVIDEND_FIELDS),
+    _claim,
+    _closed_form,
+    _title,
+)

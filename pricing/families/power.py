@@ -1,0 +1,118 @@
+"""Options on a power of the price, and powers of an option's payoff."""
+
+import math
+
+import numpy as np
+
+from pricing.arrays import Floats
+from pricing.claim import ON_LEVEL, Claim, Payoff
+from pricing.closed_forms.black_scholes import power_above
+from pricing.errors import InputError
+from pricing.families.family import Family, schedule_of, sign_of, style_of
+from pricing.fields import Field, Kind, Terms
+from pricing.market import Market
+from pricing.text import figure
+from pricing.vocabulary import DIVIDEND_FIELDS, MARKET_FIELDS, RIGHT, STRIKE, TERM_FIELDS
+
+POWER = Field(
+    "power",
+    "Power",
+    Kind.NUMBER,
+    "The exponent.",
+    required=True,
+    example=2.0,
+    minimum=-20,
+    maximum=20,
+)
+POWER_TYPE = Field(
+    "power_type",
+    "Power of",
+    Kind.CHOICE,
+    "The spot: the price raised to the power is compared with the strike. The payoff: an ordinary "
+    "payoff is raised to the power.",
+    default="power_of_spot",
+    example="power_of_payoff",
+    choices=(("power_of_spot", "The spot"), ("power_of_payoff", "The payoff")),
+)
+_LOG_LARGEST = 600.0
+
+
+def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
+    sign, strike, power = sign_of(terms["right"]), terms["strike"], terms["power"]
+    if abs(power * math.log(max(market.spot, strike if _of_payoff(terms) else 0))) > _LOG_LARGEST:
+        raise InputError("power", "The payoff would be too large to compute with. Lower the power.")
+    if _of_payoff(terms):
+        if power <= 0:
+            raise InputError("power", "A power of the payoff must be above zero.")
+        return Claim(_power_of_payoff(sign, strike, power), schedule_of(terms))
+    if power == 0:
+        raise InputError("power", "With a power of zero the price has no effect. Give another.")
+    if power < 0 and market.drops_by_cash:
+        raise InputError(
+            "dividend_model",
+            "A cash dividend can take the price to zero, where a negative power is infinite. "
+            "Use the escrowed model.",
+        )
+    return Claim(_power_of_spot(sign, strike, power), schedule_of(terms))
+
+
+def _of_payoff(terms: Terms) -> bool:
+    return bool(terms["power_type"] == "power_of_payoff")
+
+
+def _power_of_spot(sign: int, strike: float, power: float) -> Payoff:
+    def curve(prices: Floats) -> Floats:
+        return sign * (prices**power - strike)
+
+    log_level = (math.log(strike) if strike else -math.inf) / power
+    level = math.exp(min(log_level, _LOG_LARGEST))
+    parts = [f"{{S}}^{figure(power)}", figure(strike)][::sign]
+    return Payoff(sign if power > 0 else -sign, level, " − ".join(parts), curve=curve, growth=power)
+
+
+def _power_of_payoff(sign: int, strike: float, power: float) -> Payoff:
+    def curve(prices: Floats) -> Floats:
+        gains = sign * (prices - strike)
+        # A root would turn the rounding of a node on the strike into a visible amount.
+        return np.where(gains > ON_LEVEL * strike, np.abs(gains), 0.0) ** power
+
+    formula = f"({' − '.join(['{S}', figure(strike)][::sign])})^{figure(power)}"
+    return Payoff(sign, strike, formula, curve=curve, growth=power if sign > 0 else 1.0)
+
+
+def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
+    if claim.schedule.early or market.drops_by_cash:
+        return None
+    sign, strike, power = sign_of(terms["right"]), terms["strike"], terms["power"]
+
+    def moment(order: float) -> float:
+        return power_above(market, claim.horizon, claim.payoff.sign, claim.payoff.level, order)
+
+    if not _of_payoff(terms):
+        return max(0.0, float(sign * (moment(power) - strike * moment(0))))
+    if not power.is_integer():
+        return None
+    whole = int(power)
+    parts = [math.comb(whole, k) * (-strike) ** (whole - k) * moment(k) for k in range(whole + 1)]
+    total = float(sign**whole * math.fsum(parts))
+    # The binomial expansion cancels, and is no check once rounding is all that is left.
+    trusted = 1e-15 * max(map(abs, parts)) <= 1e-7 * max(total, market.spot)
+    return max(total, 0.0) if trusted else None
+
+
+def _title(terms: Terms) -> str:
+    base = "payoff" if _of_payoff(terms) else "spot"
+    return (
+        f"{style_of(terms)} power {terms['right']} ({base} to the power "
+        f"{figure(terms['power'])}), strike {figure(terms['strike'])}"
+    )
+
+
+POWER_FAMILY = Family(
+    "power",
+    "Power",
+    (RIGHT, STRIKE, POWER_TYPE, POWER, *TERM_FIELDS, *MARKET_FIELDS, *DIVIDEND_FIELDS),
+    _claim,
+    _closed_form,
+    _title,
+)

@@ -1,0 +1,68 @@
+"""A case's numeric inputs, and the case with one of them changed."""
+
+import math
+
+from pricing.case import Case, fields_of, problem_of
+from pricing.errors import InputError
+from pricing.fields import Field, Kind, Section
+from pricing.progress import Progress
+from pricing.studies.converged import Climb
+from pricing.studies.fixed_tree import fixed_tree
+from pricing.studies.greeks import converged_greeks, tree_greeks
+from pricing.vocabulary import EXERCISE_FREQUENCY, MARKET_PRICE, VOLATILITY
+
+_VARYING_SECTIONS = (Section.CONTRACT, Section.INNER, Section.MARKET)
+# One point of a study must not take as long as a quoted price may.
+_WORK_LIMIT = 1e9
+
+
+def numeric_inputs(case: Case) -> dict[str, Field]:
+    """Market inputs first. A market price stands aside for the volatility that it implies."""
+    terms = problem_of(case).terms
+    fields = [
+        VOLATILITY if field is MARKET_PRICE else field
+        for field in fields_of(case["family"]).values()
+        if field.kind in (Kind.NUMBER, Kind.PERCENT)
+        and field.section in _VARYING_SECTIONS
+        and field.name in terms
+        and field is not EXERCISE_FREQUENCY
+    ]
+    fields.sort(key=lambda field: field.section is not Section.MARKET)
+    return {field.name: field for field in fields}
+
+
+def varied(case: Case, **numbers: float) -> Case:
+    changes: dict[str, object] = {**numbers}
+    if "maturity" in numbers:
+        changes |= {"valuation_date": None, "expiry_date": None}
+        if "exercise_times" in case:
+            times = [time for time in case["exercise_times"] if time < numbers["maturity"]]
+            changes["exercise_times"] = times or [numbers["maturity"]]
+    return case.replace(**changes)
+
+
+def measure(
+    case: Case, output: str, numbers: dict[str, float], looseness: float, progress: Progress
+) -> float:
+    """The price or a Greek with these inputs changed, or NaN where it is refused or undefined.
+
+    A converged price is held to `looseness` times the usual tolerance.
+    """
+    try:
+        problem = problem_of(varied(case, **numbers))
+        if "steps" in case:
+            fixed = fixed_tree(problem)
+            found = (
+                fixed.price(progress)
+                if output == "price"
+                else tree_greeks(fixed, [output], progress)[output]
+            )
+        elif output == "price":
+            found = Climb(problem, _WORK_LIMIT, looseness).converge(progress).price
+        else:
+            found = converged_greeks(Climb(problem, _WORK_LIMIT, looseness), [output], progress)[
+                output
+            ]
+    except InputError:
+        return math.nan
+    return math.nan if found is None else found
