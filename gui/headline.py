@@ -1,27 +1,51 @@
-"""The prices above the views."""
+"""The prices and Greeks above the views."""
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 from gui.document import Document
 from gui.failures import describe
+from gui.quote import Quote
 from gui.theme import sized_font
-from gui.views.view import DIM_AFTER_MS
-from gui.widgets import plain_label
+from gui.widgets import plain_label, tooltip
 from gui.worker import Workers
 from pricing import InputError, Valuation
-from pricing.pricer import value
-from pricing.text import decimals_for, fixed, plural
+from pricing.case import as_converged, as_one_tree
+from pricing.studies.greeks import UNITS
+from pricing.text import decimals_for, figure, fixed, percent, plural, with_error
+
+_SHORT_UNITS = {
+    "delta": "per 1 spot",
+    "gamma": "per 1 spot²",
+    "theta": "per year",
+    "vega": "per 100%",
+    "rho": "per 100%",
+}
+# The same Greek as a trader quotes it: a divisor, and its name.
+_TRADED_UNITS = {
+    "theta": (365, "a day"),
+    "vega": (100, "a volatility point"),
+    "rho": (100, "a point of rate"),
+}
+_SELECTABLE = Qt.TextInteractionFlag.TextSelectableByMouse
 
 
 class Tile(QWidget):
     """A caption over a figure."""
 
-    def __init__(self, caption: str, pixels: int) -> None:
+    def __init__(self, caption: str) -> None:
         super().__init__()
         self.caption, self.figure = plain_label(caption, "muted"), plain_label("–")
-        self.figure.setFont(sized_font(pixels, bold=pixels > 16))
-        self.figure.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.figure.setFont(sized_font(20, bold=True))
+        self.figure.setTextInteractionFlags(_SELECTABLE)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
@@ -30,55 +54,133 @@ class Tile(QWidget):
 
 
 class Headline(QFrame):
-    """Prices the document. Figures that no longer match the form are dimmed."""
+    """Figures that no longer match the form are dimmed."""
 
     refused = Signal(object)
+    explanation_wanted = Signal()
 
     def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__()
         self.setObjectName("headline")
-        self._document, self._worker = document, workers.add()
-        self.valuation: Valuation | None = None
-        self.tree, self.reference = Tile("This tree", 22), Tile("Closed form", 22)
+        self.tree_quote = Quote(document, workers, as_one_tree)
+        self.converged_quote = Quote(document, workers, as_converged)
+        self.converged, self.tree, self.reference = map(Tile, ("", "This tree", "Closed form"))
+        self.converged.caption.setTextFormat(Qt.TextFormat.RichText)
+        self.converged.caption.setTextInteractionFlags(
+            Qt.TextInteractionFlag.TextBrowserInteraction
+        )
+        self.converged.caption.linkActivated.connect(self.explanation_wanted)
         self.notes = plain_label(role="muted", wrap=True)
-        self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
-        self._dimmer.timeout.connect(self._dim)
+        self.notes.setFont(sized_font(11))
+        self.notes.setTextInteractionFlags(_SELECTABLE)
+        self.greeks: dict[tuple[Quote, str], QLabel] = {}
         tiles = QHBoxLayout()
-        tiles.setSpacing(36)
-        tiles.addWidget(self.tree)
-        tiles.addWidget(self.reference)
+        tiles.setSpacing(22)
+        for tile in (self.converged, self.tree, self.reference):
+            tiles.addWidget(tile)
         tiles.addStretch()
-        column = QVBoxLayout(self)
+        prices = QWidget()
+        prices.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        column = QVBoxLayout(prices)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(1)
         column.addLayout(tiles)
-        column.addWidget(self.notes)
-        document.changed.connect(self.refresh)
+        column.addWidget(self.notes, 1, Qt.AlignmentFlag.AlignTop)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 5, 10, 5)
+        row.addWidget(prices, 1)
+        row.addLayout(self._greek_grid())
+        for quote in self.quotes:
+            quote.changed.connect(self._show)
+        self._show()
+
+    @property
+    def quotes(self) -> tuple[Quote, Quote]:
+        return self.converged_quote, self.tree_quote
+
+    @property
+    def valuation(self) -> Valuation | None:
+        return self.tree_quote.valuation
 
     def refresh(self) -> None:
-        case = self._document.case
-        if case is None:
-            self._worker.drop()
-            self._dim()
-            return
-        self._dimmer.start()
-        self._worker.submit(lambda progress: value(case, progress), self._show, self._fail)
+        for quote in reversed(self.quotes):
+            quote.refresh()
 
-    def _dim(self, dimmed: bool = True) -> None:
-        self._dimmer.stop()
-        for part in (self.tree, self.reference):
-            part.setEnabled(not dimmed)
+    def _greek_grid(self) -> QGridLayout:
+        grid = QGridLayout()
+        grid.setVerticalSpacing(0)
+        grid.setHorizontalSpacing(9)
+        right = Qt.AlignmentFlag.AlignRight
+        for column, name in enumerate(UNITS, 1):
+            heading, unit = plain_label(name.title()), plain_label(_SHORT_UNITS[name], "muted")
+            heading.setFont(sized_font(12, bold=True))
+            unit.setFont(sized_font(10))
+            for line, label in enumerate((heading, unit)):
+                label.setToolTip(tooltip(f"{name.title()}, {UNITS[name]}."))
+                grid.addWidget(label, line, column, right)
+            grid.setColumnMinimumWidth(column, 62)
+            for line, quote in enumerate(self.quotes, 2):
+                label = self.greeks[quote, name] = plain_label("–")
+                label.setFont(sized_font(12))
+                label.setTextInteractionFlags(_SELECTABLE)
+                grid.addWidget(label, line, column, right)
+        for line, text in enumerate(("Converged", "This tree"), 2):
+            grid.addWidget(plain_label(text, "muted"), line, 0)
+        grid.setRowStretch(4, 1)
+        return grid
 
-    def _show(self, valuation: Valuation) -> None:
-        self.valuation = valuation
-        decimals = decimals_for(abs(valuation.price), 5)
-        self.tree.caption.setText(f"This tree ({plural(valuation.steps, 'step')})")
-        self.tree.figure.setText(fixed(valuation.price, decimals))
-        reference = valuation.reference
-        self.reference.figure.setText("–" if reference is None else fixed(reference, decimals))
-        self.notes.setText(" ".join(valuation.notes))
-        self._dim(False)
+    def _show(self) -> None:
+        self._show_prices()
+        for (quote, name), label in self.greeks.items():
+            greek = getattr(quote.valuation, name, None)
+            # While new Greeks are on their way the old ones stay, dimmed.
+            if greek is not None or not quote.busy:
+                label.setText(
+                    "–" if greek is None else fixed(greek, min(decimals_for(abs(greek), 4), 6))
+                )
+                divisor, unit = _TRADED_UNITS.get(name, (0, ""))
+                label.setToolTip(
+                    f"{figure(greek / divisor, 4)} {unit}" if greek and divisor else ""
+                )
+            label.setEnabled(not quote.stale and (greek is not None or not quote.busy))
+        self.notes.setText(" ".join(self._notes()))
+        if isinstance(self.tree_quote.failure, InputError):
+            self.refused.emit(self.tree_quote.failure)
 
-    def _fail(self, failure: Exception) -> None:
-        self._dim()
-        self.notes.setText(describe(failure))
-        if isinstance(failure, InputError):
-            self.refused.emit(failure)
+    def _show_prices(self) -> None:
+        best, tree = (quote.valuation for quote in self.quotes)
+        if isinstance(self.converged_quote.failure, InputError):
+            best = None
+        state = "Converged"
+        if best and not best.converged:
+            state = "Refining…" if best.converged is None else "Not converged"
+        self.converged.caption.setText(f"{state} (<a href='how'>how</a>)")
+        self.converged.figure.setText(with_error(best.price, best.error or 0.0) if best else "–")
+        self.converged.setEnabled(not self.converged_quote.stale)
+        shown = best or tree
+        decimals = min(decimals_for(abs(shown.price), 5), 8) if shown else 0
+        if tree:
+            self.tree.caption.setText(f"This tree ({plural(tree.steps, 'step')})")
+            self.tree.figure.setText(fixed(tree.price, decimals))
+        self.tree.setEnabled(not self.tree_quote.stale)
+        caption, exact = "Closed form", shown.reference if shown else None
+        if shown and exact is None and shown.european_reference is not None:
+            caption, exact = "European closed form", shown.european_reference
+        self.reference.caption.setText(caption)
+        self.reference.figure.setText("–" if exact is None else fixed(exact, decimals))
+        self.reference.setEnabled(not (self.converged_quote if best else self.tree_quote).stale)
+
+    def _notes(self) -> list[str]:
+        implied, notes = [], []
+        for quote, model in zip(self.quotes, ("converged", "on this tree"), strict=True):
+            if quote.failure:
+                notes.append(describe(quote.failure))
+            elif quote.valuation and not quote.stale:
+                notes += quote.valuation.notes
+                if quote.valuation.implied_volatility is not None:
+                    implied.append(f"{percent(quote.valuation.implied_volatility, 5)} {model}")
+        # A refusal of the tree already stands at its field.
+        if isinstance(self.tree_quote.failure, InputError):
+            notes = [note for note in notes if note != self.tree_quote.failure.message]
+        lead = [f"Implied volatility: {', '.join(implied)}."] if implied else []
+        return lead + list(dict.fromkeys(notes))

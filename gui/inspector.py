@@ -9,8 +9,10 @@ from gui.document import Document
 from gui.failures import describe
 from gui.theme import Theme
 from gui.worker import Workers
+from pricing.case import as_one_tree
 from pricing.inspection.explanation import Block, Explanation, Line
 from pricing.inspection.node_report import NodeReport, node_report
+from pricing.studies.implied import with_volatility
 
 _HINT = "Click a node in the tree to see how its value was reached. Arrow keys walk from there."
 
@@ -41,7 +43,9 @@ class Inspector(QTextBrowser):
             self._say(_HINT)
         else:
             self._worker.submit(
-                lambda progress: node_report(case, node, layer, progress),
+                lambda progress: node_report(
+                    with_volatility(as_one_tree(case), progress), node, layer, progress
+                ),
                 self._show,
                 lambda failure: self._say(describe(failure)),
             )
@@ -60,30 +64,28 @@ class Inspector(QTextBrowser):
 
 
 def explanation_html(explanation: Explanation, theme: Theme) -> str:
-    rows = "".join(_block_html(block, theme) for block in explanation.blocks)
-    return (
-        f"<p style='font-size:large; font-weight:600; margin:0 0 4px 0'>"
-        f"{escape(explanation.title)}</p>"
-        f"<table width='100%' cellspacing='0' cellpadding='1'>{rows}</table>"
-    )
+    title = _paragraph(explanation.title, "font-size:large; font-weight:600; margin-bottom:4px")
+    return title + "".join(_block_html(block, theme) for block in explanation.blocks)
 
 
 def _block_html(block: Block, theme: Theme) -> str:
-    heading = f"padding-top:9px; font-weight:600; color:{theme.accent}"
     return (
-        _spanning(block.heading, heading)
+        _paragraph(block.heading, f"margin-top:9px; font-weight:600; color:{theme.accent}")
         + "".join(_line_html(line, theme) for line in block.lines)
-        + _spanning(block.remark, f"color:{theme.muted}")
+        + _paragraph(block.remark, f"color:{theme.muted}")
     )
 
 
 def _line_html(line: Line, theme: Theme) -> str:
+    """A table each, so that one long value does not wrap every label."""
     weight = "font-weight:600" if line.strong else ""
     return (
-        f"<tr><td width='100%' style='{weight}'>{escape(line.label)}</td>"
-        f"<td align='right' style='white-space:nowrap; {weight}'>{escape(line.value)}</td></tr>"
-    ) + _spanning(line.working, f"padding-left:10px; font-size:small; color:{theme.muted}")
+        "<table width='100%' cellspacing='0' cellpadding='1'><tr>"
+        f"<td style='{weight}'>{escape(line.label)}</td>"
+        f"<td align='right' style='white-space:nowrap; {weight}'>{escape(line.value)}</td>"
+        "</tr></table>"
+    ) + _paragraph(line.working, f"margin-left:10px; font-size:small; color:{theme.muted}")
 
 
-def _spanning(text: str, style: str) -> str:
-    return f"<tr><td colspan='2' style='{style}'>{escape(text)}</td></tr>" if text else ""
+def _paragraph(text: str, style: str) -> str:
+    return f"<p style='margin:0; {style}'>{escape(text)}</p>" if text else ""

@@ -1,11 +1,14 @@
 """Small widgets and helpers that several parts of the window use."""
 
 import html
+import math
 from collections.abc import Iterable
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QPushButton, QSpinBox
+from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QMenu, QPushButton, QSpinBox
+
+from gui.forms.numbers import to_text, to_value
 
 
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -27,6 +30,32 @@ def counter(minimum: int, maximum: int, value: int) -> QSpinBox:
     box = QSpinBox(minimum=minimum, maximum=maximum, value=value)
     box.setKeyboardTracking(False)
     return box
+
+
+class NumberBox(QLineEdit):
+    """A number that may be left empty, and takes effect once it has been typed in full."""
+
+    changed = Signal()
+
+    def __init__(self, placeholder: str = "") -> None:
+        super().__init__(placeholderText=placeholder)
+        self.in_percent = False
+        self.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 8)
+        self.editingFinished.connect(self._finish)
+
+    @property
+    def value(self) -> float | None:
+        number = to_value(self.text(), in_percent=self.in_percent)
+        return number if isinstance(number, float) and math.isfinite(number) else None
+
+    def choose(self, value: float | None) -> None:
+        self.setText(to_text(value, in_percent=self.in_percent))
+        self.changed.emit()
+
+    def _finish(self) -> None:
+        # Text that is no number gives way to the placeholder, which is what then applies.
+        if self.isModified():
+            self.choose(self.value)
 
 
 class Picker(QComboBox):

@@ -48,6 +48,7 @@ class MainWindow(QMainWindow):
             view.hovered.connect(self.status.readout.setText)
             self.inspector.reported.connect(view.show_selection)
         self.headline.refused.connect(self.form.show_error)
+        self.headline.explanation_wanted.connect(self._explain_converged_price)
         self.tabs.currentChanged.connect(self._show_inspector)
         self._lay_out()
         self._add_menus()
@@ -77,6 +78,10 @@ class MainWindow(QMainWindow):
         self.hide()
         self.workers.stop()
         super().closeEvent(event)
+
+    def _explain_converged_price(self) -> None:
+        self.views["convergence"].apply({"show": "ladder"})
+        self.show_view("convergence")
 
     def _show_inspector(self) -> None:
         self.inspector.setVisible(self.view.uses_inspector)

@@ -1,12 +1,11 @@
 """Threads that price, so that the window never waits."""
 
 import threading
-import time
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, QThread, Signal
+from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
 from pricing.errors import Cancelled
 from pricing.progress import Progress
@@ -14,7 +13,7 @@ from pricing.progress import Progress
 # A job returns its result, or yields ever better ones.
 Job = Callable[[Progress], Any]
 
-_SECONDS_BETWEEN_REPORTS = 0.05
+_MS_BETWEEN_EARLY_RESULTS = 50
 
 
 @dataclass(eq=False)
@@ -23,13 +22,16 @@ class _Request:
     on_result: Callable[[Any], None]
     on_failure: Callable[[Exception], None]
     fraction: float = 0.0
+    # The latest early result, and the last one shown.
+    early: Any = None
+    shown: Any = None
 
 
 class Worker(QThread):
     """Runs one job at a time. The newest request wins, and only its callbacks are ever called."""
 
     changed = Signal()
-    _arrived = Signal(object, object, bool)
+    _arrived = Signal(object, object)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -38,6 +40,8 @@ class Worker(QThread):
         self._waiting: _Request | None = None
         self._stopping = False
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self._looker = QTimer(self, interval=_MS_BETWEEN_EARLY_RESULTS)
+        self._looker.timeout.connect(self._show_early_result)
 
     @property
     def busy(self) -> bool:
@@ -53,6 +57,7 @@ class Worker(QThread):
         if self._stopping:
             return
         self._replace(_Request(job, on_result, on_failure))
+        self._looker.start()
         if not self.isRunning():
             self.start()
 
@@ -97,28 +102,33 @@ class Worker(QThread):
             result = request.job(Progress(listen))
             if isinstance(result, Generator):
                 result = self._stream(request, result)
-            self._arrived.emit(request, result, True)
+            self._arrived.emit(request, result)
         except Cancelled:
             pass
         except Exception as failure:
-            self._arrived.emit(request, failure, True)
+            self._arrived.emit(request, failure)
 
     def _stream(self, request: _Request, results: Generator[Any, None, None]) -> Any:
-        """Pass on early results no faster than they can be drawn, and return the last."""
-        latest, shown = None, time.perf_counter()
+        latest = None
         for latest in results:
             if request is not self._newest:
                 raise Cancelled
-            if time.perf_counter() - shown > _SECONDS_BETWEEN_REPORTS:
-                self._arrived.emit(request, latest, False)
-                shown = time.perf_counter()
+            request.early = latest
         return latest
 
-    def _deliver(self, request: _Request, outcome: Any, final: bool) -> None:
+    def _show_early_result(self) -> None:
+        """Fetched by a timer, so that early results come no faster than they can be drawn."""
+        request = self._newest
+        if request is None:
+            self._looker.stop()
+        elif (early := request.early) is not request.shown:
+            request.shown = early
+            request.on_result(early)
+
+    def _deliver(self, request: _Request, outcome: Any) -> None:
         if request is not self._newest:
             return
-        if final:
-            self._newest = None
+        self._newest = None
         if isinstance(outcome, Exception):
             request.on_failure(outcome)
         else:

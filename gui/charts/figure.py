@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from gui.charts.chart import Chart
+from gui.charts.table import TablePanel
 from gui.theme import Theme, sized_font
 
 # A panel's share of the space for plots: left, top, width and height.
@@ -38,6 +39,12 @@ class Figure(pg.GraphicsView):
         chart.hide()
         self.scene().addItem(chart)
         return chart
+
+    def new_table(self) -> TablePanel:
+        table = TablePanel(self.theme)
+        table.hide()
+        self.scene().addItem(table)
+        return table
 
     def compose(
         self, title: str, subtitle: str, panels: Sequence[tuple[Any, Place]], footnote: str = ""

@@ -27,8 +27,8 @@ class Editor(QWidget):
     """Edits one field. `edited` reports the user's changes only; `control` takes the focus."""
 
     edited = Signal()
-    # Whether the editor needs the form's whole width, below its label.
-    wide = False
+    # A further part, which takes the form's whole width.
+    below: QWidget | None = None
 
     def __init__(self, field: Field, control: QWidget) -> None:
         super().__init__()

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea, QToolBut
 
 from gui.document import Document
 from gui.forms import editors
+from gui.forms.dividends import DividendsEditor
 from gui.forms.editors import Editor, FormPicker
 from gui.widgets import plain_label, tooltip
 from pricing import InputError
@@ -25,8 +26,9 @@ _EDITORS: dict[Kind, Any] = {
     Kind.TEXT: editors.TextEditor,
     Kind.DATE: editors.DateEditor,
     Kind.TIMES: editors.TimesEditor,
+    Kind.DIVIDENDS: DividendsEditor,
 }
-_SECTIONS = (Section.CONTRACT, Section.MARKET, Section.LATTICE, Section.ADVANCED)
+_SECTIONS = (Section.CONTRACT, Section.INNER, Section.MARKET, Section.LATTICE, Section.ADVANCED)
 
 
 @dataclass(frozen=True)
@@ -155,7 +157,10 @@ class Form(QScrollArea):
 
     def _build(self, family: str) -> None:
         """Lay out a family's fields, carrying over every value that it can take."""
-        self._remembered |= {name: row.editor.value() for name, row in self._rows.items()}
+        self._remembered |= {
+            self._memory_key(self.editor(name).field): self.editor(name).value()
+            for name in self._applying()
+        }
         self._remembered[FAMILY.name] = self._family = family
         chosen = {switch.either: switch.picker.value for switch in self._switches}
         unfolded = self._advanced.isChecked()
@@ -167,6 +172,8 @@ class Form(QScrollArea):
         grid.setColumnStretch(1, 1)
         fields = fields_of(family)
         for section in _SECTIONS:
+            if not any(field.section is section for field in fields.values()):
+                continue
             grid.addWidget(self._heading(section, unfolded), grid.rowCount(), 0, 1, 2)
             for field in fields.values():
                 if field.section is section:
@@ -178,6 +185,18 @@ class Form(QScrollArea):
         if old := self.takeWidget():
             old.deleteLater()
         self.setWidget(page)
+
+    def _memory_key(self, field: Field) -> str:
+        return field.name if field.carries_over else f"{self._family} {field.name}"
+
+    def _starting_value(self, field: Field) -> Any:
+        if field.blank or field.example is None:
+            return field.default
+        name, usual = field.example_follows or ("", 1.0)
+        known = self._remembered.get(name, self._document.fields.get(name))
+        if isinstance(known, int | float) and known > 0:
+            return float(f"{field.example * known / usual:.4g}")
+        return field.example
 
     def _heading(self, section: Section, unfolded: bool) -> QWidget:
         if section is not Section.ADVANCED:
@@ -209,8 +228,8 @@ class Form(QScrollArea):
 
     def _add_row(self, grid: QGridLayout, field: Field) -> None:
         editor: Editor = _EDITORS[field.kind](field)
-        start = field.default if field.default is not None or field.blank else field.example
-        value = self._remembered.get(field.name, start)
+        start = self._starting_value(field)
+        value = self._remembered.get(self._memory_key(field), start)
         editor.show_value(start if field.choices and value not in dict(field.choices) else value)
         editor.edited.connect(self._on_edit)
         row = _Row(plain_label(field.label), editor, plain_label(role="error", wrap=True))
@@ -220,10 +239,9 @@ class Form(QScrollArea):
         self._rows[field.name] = row
         line = grid.rowCount()
         grid.addWidget(row.label, line, 0)
-        if editor.wide:
-            grid.addWidget(editor, line + 1, 0, 1, 2)
-        else:
-            grid.addWidget(editor, line, 1)
+        grid.addWidget(editor, line, 1)
+        if editor.below:
+            grid.addWidget(editor.below, line + 1, 0, 1, 2)
         grid.addWidget(row.message, grid.rowCount(), 0, 1, 2)
 
 

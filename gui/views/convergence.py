@@ -1,31 +1,41 @@
-"""The tree's price against its step count."""
+"""How a tree's price settles as its steps grow, and how the converged price was reached."""
+
+from enum import Enum
 
 import numpy as np
 from PySide6.QtCore import QPointF
 
-from gui.charts.axes import Axis
-from gui.charts.chart import padded
-from gui.charts.drawing import DASHED, Marker, Shape
 from gui.charts.figure import WHOLE
-from gui.charts.frame import Layer
-from gui.charts.layers import Curve, Points, Rules
 from gui.document import Document
 from gui.theme import Theme
-from gui.views.view import View
-from gui.widgets import Ticklist, counter
-from gui.worker import Job, Workers
+from gui.views import convergence_plots as plots
+from gui.views.view import View, Work
+from gui.widgets import Picker, Ticklist, counter
+from gui.worker import Workers
 from pricing import Case
 from pricing.studies.convergence import (
-    COMPARABLE_TREES,
     MAX_SWEEP_STEPS,
+    OVERLAYS,
     Convergence,
     Series,
-    convergence,
+    converging,
+    doubling_counts,
+    every_count,
 )
 from pricing.text import figure, plural
 
-_SHAPES = (Shape.CIRCLE, Shape.SQUARE, Shape.TRIANGLE, Shape.DIAMOND, Shape.WEDGE)
 _PICK_RADIUS = 20.0
+
+
+class Mode(Enum):
+    PRICE = "Price against steps"
+    ERROR = "Error against steps"
+    TIME = "Error against time"
+    DOUBLING = "Doubling table"
+    LADDER = "How the converged price was reached"
+
+
+_EVERY_COUNT = (Mode.PRICE, Mode.ERROR)
 
 
 class ConvergenceView(View):
@@ -34,64 +44,70 @@ class ConvergenceView(View):
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__(document, workers, theme)
-        self.chart = self.figure.new_chart()
+        self.chart, self.table = self.figure.new_chart(), self.figure.new_table()
+        self._placing: plots.Placing | None = None
+        self._drawn = Mode.PRICE
+        self._mode = Picker((mode.name.lower(), mode.value) for mode in Mode)
         self._first, self._last = (counter(1, MAX_SWEEP_STEPS, start) for start in (5, 150))
-        self._others = Ticklist("Compare with", COMPARABLE_TREES)
+        self._others = Ticklist(
+            "Compare with", [(key, label) for key, (label, _) in OVERLAYS.items()]
+        )
+        self.add_control("show", "Show", self._mode)
         self.add_control("first", "Steps from", self._first)
         self.add_control("last", "to", self._last)
-        self.add_control("compare", "", self._others)
+        self.add_control("compare", "Compare with", self._others)
         self.chart.hovered.connect(self._hover)
         self.chart.clicked.connect(self._click)
 
-    def job(self, case: Case) -> Job:
+    @property
+    def mode(self) -> Mode:
+        return Mode[self._mode.value.upper()]
+
+    def adapt(self, case: Case) -> None:
+        for box in (self._first, self._last):
+            self.offer(box, self.mode in _EVERY_COUNT)
+        self.offer(self._others, self.mode is not Mode.LADDER)
+
+    def work(self) -> Work:
         first, last = sorted((self._first.value(), self._last.value()))
-        others = self._others.value
-        return lambda progress: convergence(case, first, last, others, progress)
+        others, self._drawn = self._others.value, self.mode
+        if self.mode is Mode.LADDER:
+            return converging
+        if self.mode in _EVERY_COUNT:
+            return lambda case, progress: every_count(case, first, last, others, progress)
+        return lambda case, progress: doubling_counts(case, others, progress)
 
     def draw(self) -> None:
         assert self.data is not None
-        data, theme = self.data, self.theme
-        size = float(np.clip(900 / (data.counts[1] - data.counts[0] + 1), 2.5, 7))
-        layers: list[Layer] = []
-        for number, series in enumerate(data.series):
-            layers += self._series_layers(series, number, size)
-        prices = np.concatenate([series.prices for series in data.series])
-        if data.reference is not None:
-            label = f"{data.reference_label} {figure(data.reference)}"
-            layers.append(Rules([data.reference], theme.ink, label, style=DASHED, width=1.2))
-            prices = np.append(prices, data.reference)
-        own = data.series[0]
-        here = own.steps == data.steps
-        if here.any():
-            ring = Marker(Shape.CIRCLE, size + 8, None, theme.ink, 1.5)
-            layers.append(Points(own.steps[here], own.prices[here], ring, "This tree"))
-        home = padded(data.counts, 0.015), padded(prices)
-        self.chart.plot(layers, Axis("Steps", whole=True), Axis("Option value"), home)
-        remarks = " ".join(series.remark for series in data.series if series.remark)
-        self.figure.compose(
-            f"{data.title}: convergence", data.subtitle, [(self.chart, WHOLE)], remarks
-        )
-
-    def _series_layers(self, series: Series, number: int, size: float) -> list[Layer]:
-        colour = self.theme.series[number % len(self.theme.series)]
-        shape, odd = _SHAPES[number % len(_SHAPES)], series.steps % 2 == 1
-        layers: list[Layer] = [
-            Curve(series.steps.astype(float), series.prices, colour, width=0.8, opacity=0.35)
-        ]
-        for chosen, fill, parity in ((odd, colour, "odd"), (~odd, self.theme.paper, "even")):
-            if chosen.any():
-                marker = Marker(shape, size, fill, colour, min(1.1, size / 4))
-                label = f"{series.label}, {parity}"
-                layers.append(Points(series.steps[chosen], series.prices[chosen], marker, label))
-        return layers
+        data, mode = self.data, self._drawn
+        remarks = list(dict.fromkeys(series.remark for series in data.series if series.remark))
+        panels = [(self.chart, WHOLE)]
+        if mode is Mode.LADDER and data.converged:
+            self._placing = None
+            plots.plot_ladder(self.chart, data, data.converged)
+            self.table.show_table(plots.ladder_table(data.converged))
+            remarks += [data.converged.account, *data.converged.notes]
+        else:
+            plot = {Mode.PRICE: plots.plot_prices, Mode.TIME: plots.plot_times}
+            self._placing = plot.get(mode, plots.plot_errors)(self.chart, data)
+            if mode is not Mode.PRICE:
+                remarks.append(_measured_against(data))
+        if mode is Mode.DOUBLING:
+            self.table.show_table(plots.doubling_table(data.series[0]))
+            remarks.append("The ratio of changes settles at 2 for first order, and 4 for second.")
+        if mode in (Mode.DOUBLING, Mode.LADDER):
+            panels = [(self.chart, (0, 0, 0.46, 1)), (self.table, (0.47, 0, 0.53, 1))]
+        title = f"{data.title}: {mode.value[0].lower()}{mode.value[1:]}"
+        self.figure.compose(title, data.subtitle, panels, " ".join(remarks))
 
     def _point_at(self, point: QPointF | None) -> tuple[Series, int] | None:
-        if point is None or not self.data:
+        if point is None or not self.data or not self._placing:
             return None
         frame, best, found = self.chart.frame(), _PICK_RADIUS, None
         for series in self.data.series:
-            distances = np.hypot(
-                frame.x(series.steps) - point.x(), frame.y(series.prices) - point.y()
+            x, y = self._placing(series)
+            distances = np.nan_to_num(
+                np.hypot(frame.x(x) - point.x(), frame.y(y) - point.y()), nan=1e9
             )
             if distances.min(initial=np.inf) < best:
                 best, found = distances.min(), (series, int(distances.argmin()))
@@ -108,4 +124,11 @@ class ConvergenceView(View):
     def _click(self, point: QPointF) -> None:
         if found := self._point_at(point):
             series, index = found
-            self.document.change(steps=int(series.steps[index]))
+            self.document.change(**{"steps": int(series.steps[index]), **series.changes})
+
+
+def _measured_against(data: Convergence) -> str:
+    if data.reference is None:
+        return "This contract has no reference price to measure errors against."
+    name = "closed form" if not data.reference.error else "converged price"
+    return f"Errors are against the {name}, {figure(data.reference.price, 8)}."

@@ -15,8 +15,8 @@ from gui.charts.layers import Area, Bars, Curve, Notice, Points
 from gui.document import Document
 from gui.theme import Theme
 from gui.views.marks import PRICE_LABEL, TIME_AXIS, mark_layers
-from gui.views.view import View
-from gui.worker import Job, Workers
+from gui.views.view import View, Work
+from gui.worker import Workers
 from pricing import Case
 from pricing.inspection.exercise_region import ExerciseRegion, exercise_region
 from pricing.inspection.node_window import ExercisedNodes, exercised_nodes
@@ -41,10 +41,10 @@ class ExerciseView(View):
         self.add_control("nodes", "Show the tree's exercised nodes", self._overlay)
         self.chart.hovered.connect(self._hover)
 
-    def job(self, case: Case) -> Job:
+    def work(self) -> Work:
         overlay = self._overlay.isChecked()
 
-        def work(progress: Progress) -> ExerciseData:
+        def work(case: Case, progress: Progress) -> ExerciseData:
             region = exercise_region(case, progress)
             return ExerciseData(region, exercised_nodes(case, region.shown) if overlay else None)
 

@@ -102,11 +102,12 @@ class LatticeLayer:
                 painter.setOpacity(1.0 if lit else _FADED)
                 self._paint_dots(painter, frame, x, y, shown & (self._lit == lit), layout.width)
 
-    def _in_lineage(self, steps: Ints, prices: Floats) -> Flags:
+    def _in_lineage(self, steps: Ints, prices: Floats, dropped: Flags | bool = False) -> Flags:
         if self._selection is None:
             return np.ones(len(steps), dtype=bool)
         lineage = self._selection.lineage
-        low, high = lineage.lowest_prices[steps], lineage.highest_prices[steps]
+        low = np.where(dropped, lineage.lowest_dropped[steps], lineage.lowest_prices[steps])
+        high = np.where(dropped, lineage.highest_dropped[steps], lineage.highest_prices[steps])
         lit: Flags = (prices >= low * (1 - 1e-12)) & (prices <= high * (1 + 1e-12))
         return lit
 
@@ -118,7 +119,7 @@ class LatticeLayer:
         x1, y1 = frame.x(edges.end_times), frame.y(edges.end_prices)
         shown = (x1 >= 0) & (x0 <= frame.rect.right())
         shown &= (np.maximum(y0, y1) >= 0) & (np.minimum(y0, y1) <= frame.rect.bottom())
-        lit = self._in_lineage(edges.steps, edges.parent_prices)
+        lit = self._in_lineage(edges.steps, edges.start_prices, edges.after_dividend)
         lit &= self._in_lineage(edges.steps + 1, edges.end_prices)
         chosen = self._selection is not None and self._selection.node.step > 0
         # A line one device pixel wide takes Qt's fast path.
@@ -158,7 +159,7 @@ class LatticeLayer:
         painter.drawRoundedRect(box, radius, radius)
         painter.setPen(ink_on(fill) if lit else QColor(theme.muted))
         for number, line in enumerate(lines):
-            painter.setFont(sized_font(layout.font_pixels, bold=number > 0 and len(lines) < 4))
+            painter.setFont(sized_font(layout.font_pixels, bold=number == len(lines) - 1))
             place = QRectF(box.left(), box.top() + 2 + number * leading, box.width(), leading)
             painter.drawText(place, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line)
 

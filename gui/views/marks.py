@@ -3,7 +3,7 @@
 from itertools import groupby
 
 from gui.charts.axes import Axis
-from gui.charts.drawing import DASHED, DOTTED
+from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED
 from gui.charts.layers import Rules
 from gui.theme import Theme
 from pricing.inspection.marks import Marks, Role
@@ -16,6 +16,8 @@ def mark_layers(marks: Marks, theme: Theme) -> list[Rules]:
     looks = {
         Role.STRIKE: (theme.muted, DASHED, 1.0),
         Role.EXERCISE_DATE: (theme.exercise, DOTTED, 1.0),
+        Role.EXPIRY: (theme.ink, DASH_DOTTED, 1.0),
+        Role.DIVIDEND: (theme.series[2], DASH_DOTTED, 1.4),
     }
     layers = []
     for group, upright in ((marks.levels, False), (marks.dates, True)):

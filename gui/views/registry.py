@@ -1,8 +1,10 @@
 """The views, in the order of their tabs."""
 
+from gui.views.bumps import BumpView
 from gui.views.convergence import ConvergenceView
 from gui.views.exercise import ExerciseView
+from gui.views.sensitivity import SensitivityView
 from gui.views.tree import TreeView
 from gui.views.view import View
 
-VIEWS: tuple[type[View], ...] = (TreeView, ExerciseView, ConvergenceView)
+VIEWS: tuple[type[View], ...] = (TreeView, ExerciseView, ConvergenceView, SensitivityView, BumpView)

@@ -14,10 +14,11 @@ from gui.document import Document
 from gui.theme import Theme
 from gui.views.marks import PRICE_LABEL, TIME_AXIS
 from gui.views.tree_layers import STATUS_LABELS, TreeData, tree_layers
-from gui.views.view import View
+from gui.views.view import View, Work
 from gui.widgets import Picker
-from gui.worker import Job, Workers
+from gui.worker import Workers
 from pricing import Case
+from pricing.case import problem_of
 from pricing.inspection.node_report import NodeReport
 from pricing.inspection.node_window import Status, Viewport, node_window
 from pricing.inspection.tree_model import Measure, Node, TreeOutline, tree_outline
@@ -40,6 +41,8 @@ class TreeView(View):
         self.selection: NodeReport | None = None
         self._measure = Picker((measure.name.lower(), measure.value) for measure in Measure)
         self._scale = Picker([("log", "Log"), ("linear", "Linear")])
+        self._layer = Picker()
+        self.add_control("layer", "Layer", self._layer)
         self.add_control("colour", "Colour", self._measure)
         self.add_control("axis", "Axis", self._scale)
         for text, act in (("Close up", self.zoom_to_selection), ("Whole tree", self.show_whole)):
@@ -57,14 +60,20 @@ class TreeView(View):
     def settled(self) -> bool:
         return super().settled and not self._follower.isActive()
 
-    def job(self, case: Case) -> Job:
+    def adapt(self, case: Case) -> None:
+        layers = problem_of(case).claim.layers
+        self._layer.offer(reversed(list(enumerate(layers, -len(layers)))))
+        self.offer(self._layer, len(layers) > 1)
+        self.document.select_layer(self._layer.value)
+
+    def work(self) -> Work:
         measure, layer = Measure[self._measure.value.upper()], self.document.layer
         log, theme = self._scale.value == "log", self.theme
         self._asked = zoom, (width, height) = self._view_now()
         if zoom and log and zoom[1][0] <= 0:
             zoom = None
 
-        def work(progress: Progress) -> TreeData:
+        def work(case: Case, progress: Progress) -> TreeData:
             outline = tree_outline(case)
             times, prices = zoom or _home(outline, log)
             times, prices = padded(times, _OVERSCAN), padded(prices, _OVERSCAN, log=log)

@@ -18,7 +18,11 @@ from pricing.inspection.node_report import NodeReport
 from pricing.inspection.node_window import NodeWindow, Status
 from pricing.inspection.tree_model import TreeOutline
 
-STATUS_LABELS = {Status.HELD: "Held", Status.EXERCISED: "Exercised"}
+STATUS_LABELS = {
+    Status.HELD: "Held",
+    Status.EXERCISED: "Exercised",
+    Status.EXPIRED: "Inner option only",
+}
 _HATCH_GAP = 9.0
 _NOWHERE = np.zeros(0)
 
@@ -93,7 +97,12 @@ def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> l
         lattice = LatticeLayer(data.nodes, data.scale, selection)
         present = [status for status in STATUS_LABELS if (data.nodes.statuses == status).any()]
         keys = [
-            Points(_NOWHERE, _NOWHERE, status_marker(status, 9, None, theme), STATUS_LABELS[status])
+            Points(
+                _NOWHERE,
+                _NOWHERE,
+                status_marker(status, 9, theme.grid if status is Status.EXPIRED else None, theme),
+                STATUS_LABELS[status],
+            )
             for status in present
         ]
         layers = [*keys, *marks, lattice]

@@ -1,5 +1,6 @@
 """What every view has: controls, a figure, and a job that runs only while it is on show."""
 
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 from PySide6.QtCore import Qt, QTimer, Signal
@@ -17,17 +18,23 @@ from gui.charts.drawing import translucent
 from gui.charts.figure import Figure
 from gui.document import Document
 from gui.failures import describe
+from gui.flow import FlowLayout
 from gui.theme import Theme, sized_font
-from gui.widgets import Picker, Ticklist, plain_label
+from gui.widgets import NumberBox, Picker, Ticklist, plain_label
 from gui.worker import Job, Workers
 from pricing import Case
+from pricing.case import as_converged, as_one_tree
 from pricing.errors import NotApplicable
 from pricing.inspection.node_report import NodeReport
+from pricing.progress import Progress
+from pricing.studies.implied import with_volatility
 
 # A result that arrives sooner than this replaces the old one without a flicker.
 DIM_AFTER_MS = 150
 
-Control = Picker | Ticklist | QCheckBox | QSpinBox
+Control = Picker | Ticklist | QCheckBox | QSpinBox | NumberBox
+# Gives a view's data, or yields ever better data. It runs on the worker, so it touches no widget.
+Work = Callable[[Case, Progress], Any]
 
 
 class View(QWidget):
@@ -48,9 +55,8 @@ class View(QWidget):
         self._outdated = True
         self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
         self._dimmer.timeout.connect(self.veil.dim)
-        self.bar = QHBoxLayout()
+        self.bar = FlowLayout()
         self.bar.setContentsMargins(8, 4, 8, 4)
-        self.bar.addStretch()
         stack = QStackedLayout()
         stack.setStackingMode(QStackedLayout.StackingMode.StackAll)
         stack.addWidget(self.veil)
@@ -67,9 +73,24 @@ class View(QWidget):
         """Whether the figure shows all that it is going to."""
         return not self.worker.busy and not (self._outdated and self.document.case is not None)
 
-    def job(self, case: Case) -> Job:
-        """The work that gives this view's data. It runs on the worker, so it touches no widget."""
+    def adapt(self, case: Case) -> None:
+        """Offer the controls that suit this case."""
+
+    def work(self) -> Work:
+        """The work that the controls now ask for."""
         raise NotImplementedError
+
+    def job(self, case: Case) -> Job:
+        work = self.work()
+        model = as_one_tree(case) if self.uses_inspector else as_converged(case)
+
+        def job(progress: Progress) -> Any:
+            if "market_price" not in case:
+                return work(case, progress)
+            implied = with_volatility(model, progress)["volatility"]
+            return work(case.replace(market_price=None, volatility=implied), progress)
+
+        return job
 
     def draw(self) -> None:
         """Show `self.data` in the figure."""
@@ -90,9 +111,23 @@ class View(QWidget):
         elif isinstance(control, Picker):
             changed = control.currentIndexChanged
         else:
-            changed = control.changed if isinstance(control, Ticklist) else control.valueChanged
+            changed = control.valueChanged if isinstance(control, QSpinBox) else control.changed
         changed.connect(self.redraw if redraws else self.refresh)
-        self.add_to_bar(control, "" if isinstance(control, QCheckBox) else label)
+        self.add_to_bar(control, "" if isinstance(control, QCheckBox | Ticklist) else label)
+
+    def apply(self, settings: Mapping[str, Any]) -> None:
+        """Set controls by name, in the bar's order, since one may decide what the next offers."""
+        for name, control in self.controls.items():
+            if self.document.case:
+                self.adapt(self.document.case)
+            if name not in settings:
+                continue
+            if isinstance(control, QCheckBox):
+                control.setChecked(bool(settings[name]))
+            elif isinstance(control, QSpinBox):
+                control.setValue(settings[name])
+            else:
+                control.choose(settings[name])
 
     def add_to_bar(self, widget: QWidget, label: str = "") -> None:
         """Hiding the widget's parent hides its label too."""
@@ -103,7 +138,7 @@ class View(QWidget):
         if label:
             row.addWidget(plain_label(label, "muted"))
         row.addWidget(widget)
-        self.bar.insertWidget(self.bar.count() - 1, holder)
+        self.bar.addWidget(holder)
 
     def offer(self, widget: QWidget, offered: bool) -> None:
         """Show or hide something in the bar."""
@@ -118,6 +153,7 @@ class View(QWidget):
             self.veil.dim()
         elif self.isVisible():
             self._outdated = False
+            self.adapt(case)
             self._dimmer.start()
             self.worker.submit(self.job(case), self.receive, self.fail)
 

@@ -1,0 +1,61 @@
+"""The document's two prices, kept up to date."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from gui.document import Document
+from gui.views.view import DIM_AFTER_MS
+from gui.worker import Workers
+from pricing import Case, Valuation
+from pricing.pricer import valuations
+from pricing.studies.greeks import GREEKS
+
+
+class Quote(QObject):
+    """One model's valuation of the document. `stale` once it no longer matches the form."""
+
+    changed = Signal()
+
+    def __init__(self, document: Document, workers: Workers, model: Callable[[Case], Case]) -> None:
+        super().__init__()
+        self._document, self._worker, self._model = document, workers.add(), model
+        self.case: Case | None = None
+        self.valuation: Valuation | None = None
+        self.failure: Exception | None = None
+        self.stale = False
+        self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
+        self._dimmer.timeout.connect(self._outdate)
+        document.changed.connect(self.refresh)
+
+    @property
+    def busy(self) -> bool:
+        return self._worker.busy
+
+    def refresh(self) -> None:
+        case = self._document.case and self._model(self._document.case)
+        if case == self.case and not self.failure:
+            return
+        self.case, self.failure = case, None
+        if case is None:
+            self._worker.drop()
+            self._outdate()
+        else:
+            self._dimmer.start()
+            self._worker.submit(
+                lambda progress: valuations(case, progress, GREEKS), self._show, self._fail
+            )
+
+    def _outdate(self) -> None:
+        self._dimmer.stop()
+        self.stale = True
+        self.changed.emit()
+
+    def _show(self, valuation: Valuation) -> None:
+        self._dimmer.stop()
+        self.valuation, self.stale = valuation, False
+        self.changed.emit()
+
+    def _fail(self, failure: Exception) -> None:
+        self.failure = failure
+        self._outdate()

@@ -1,0 +1,187 @@
+"""The plots and tables that the convergence view chooses between."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from gui.charts.axes import Axis
+from gui.charts.chart import Chart, padded
+from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED
+from gui.charts.frame import Layer
+from gui.charts.layers import Area, Bars, Curve, Points, Rules
+from gui.charts.table import Column, Table
+from gui.views.series import ring, series_colour, series_marker
+from pricing.arrays import Floats
+from pricing.studies.converged import Converged
+from pricing.studies.convergence import Convergence, Series
+from pricing.text import decimals_for, figure, fixed
+
+# Where a series' points lie in a plot.
+Placing = Callable[[Series], tuple[Floats, Floats]]
+
+_GUIDES = ((0.5, "1/√N", DOTTED), (1.0, "1/N", DASHED), (2.0, "1/N²", DASH_DOTTED))
+_ERROR_AXIS = Axis("Absolute error", log=True)
+
+
+def plot_prices(chart: Chart, data: Convergence) -> Placing:
+    def placing(series: Series) -> tuple[Floats, Floats]:
+        return series.steps.astype(float), series.prices
+
+    layers = _series_layers(chart, data, placing, parity=True)
+    prices = np.concatenate([series.prices for series in data.series])
+    if reference := data.reference:
+        label = f"{reference.label} {figure(reference.price)}"
+        layers.append(Rules([reference.price], chart.theme.ink, label, style=DASHED, width=1.2))
+        prices = np.append(prices, reference.price)
+    home = padded(data.counts, 0.015), padded(prices)
+    chart.plot(layers, Axis("Steps", whole=True), Axis("Option value"), home)
+    return placing
+
+
+def plot_errors(chart: Chart, data: Convergence) -> Placing:
+    def placing(series: Series) -> tuple[Floats, Floats]:
+        return series.steps.astype(float), _visible(series.errors)
+
+    steps, errors = (np.concatenate(part) for part in zip(*map(placing, data.series), strict=True))
+    counts = padded(steps, 0.03, log=True)
+    layers = _noise_floor(chart, data, counts) + _series_layers(chart, data, placing, orders=True)
+    if np.isfinite(errors).any():
+        ends = np.array([steps.min(), counts[1]])
+        start = np.nanmax(errors)
+        layers += [
+            Curve(ends, start * (ends[0] / ends) ** order, chart.theme.muted, label, 1.0, style)
+            for order, label, style in _GUIDES
+        ]
+    chart.plot(
+        layers, Axis("Steps", log=True, whole=True), _ERROR_AXIS, (counts, padded(errors, log=True))
+    )
+    return placing
+
+
+def plot_times(chart: Chart, data: Convergence) -> Placing:
+    def placing(series: Series) -> tuple[Floats, Floats]:
+        return 1e3 * series.seconds, _visible(series.errors)
+
+    layers, points = _series_layers(chart, data, placing), [*map(placing, data.series)]
+    if data.converged and data.reference:
+        # Without a closed form, the last of these prices is itself the reference.
+        kept = slice(-1 if data.reference.error else None)
+        times = 1e3 * np.cumsum([rung.seconds for rung in data.converged.rungs])[kept]
+        errors = _visible(np.abs(np.array(data.converged.prices) - data.reference.price))[kept]
+        points.append((times, errors))
+        layers += _joined(
+            chart, len(data.series), times, errors, "Converged price, lattice by lattice"
+        )
+    times, errors = (np.concatenate(part) for part in zip(*points, strict=True))
+    home = padded(times, log=True), padded(errors, log=True)
+    layers = _noise_floor(chart, data, home[0]) + layers
+    chart.plot(layers, Axis("Computing time (ms)", log=True), _ERROR_AXIS, home)
+    return placing
+
+
+def doubling_table(series: Series) -> Table:
+    price = partial(fixed, decimals=decimals_for(float(np.abs(series.prices).max(initial=0)), 8))
+    ratio = partial(fixed, decimals=2)
+    columns = [
+        Column("Steps"),
+        Column("Price", price),
+        Column("Change", price),
+        Column("Ratio", ratio),
+        Column("Order", ratio),
+        Column("Extrapolated", price),
+    ]
+    return Table(columns, series.doubling_table(), series.label)
+
+
+def plot_ladder(chart: Chart, data: Convergence, best: Converged) -> None:
+    theme = chart.theme
+    steps = np.array([rung.steps for rung in best.rungs], dtype=float)
+    raw, prices = np.array([rung.reading.price for rung in best.rungs]), np.array(best.prices)
+    counts, known = padded(steps, 0.08, log=True), np.isfinite(best.errors)
+    low, high = (np.full(2, best.price + side * best.tolerance) for side in (-1, 1))
+    errors = np.array(best.errors)[known]
+    layers: list[Layer] = [
+        Area(
+            np.array(counts),
+            low,
+            high,
+            theme.series[2],
+            f"Tolerance {figure(best.tolerance, 3)}",
+            0.12,
+        ),
+        Bars(
+            steps[known],
+            prices[known] - errors,
+            prices[known] + errors,
+            theme.muted,
+            "Estimated error",
+            2.0,
+        ),
+        *_joined(chart, 0, steps, raw, "Each lattice"),
+    ]
+    if best.scheme.orders:
+        layers += _joined(chart, 1, steps[1:], prices[1:], "Extrapolated")
+    if reference := data.reference:
+        layers.append(Rules([reference.price], theme.ink, reference.label, style=DASHED))
+    home = counts, padded([*raw, *prices, low[0], high[0]], 0.1)
+    chart.plot(layers, Axis("Steps", log=True, whole=True), Axis("Option value"), home)
+
+
+def ladder_table(best: Converged) -> Table:
+    price = partial(fixed, decimals=decimals_for(best.tolerance, 4))
+    columns = [
+        Column("Steps"),
+        Column("Nodes"),
+        Column("Price", price),
+        Column("Extrapolated" if best.scheme.orders else "Taken as", price),
+        Column("Error", partial(figure, digits=2)),
+        Column("Time (ms)", partial(fixed, decimals=1)),
+    ]
+    rows = [
+        (rung.steps, rung.nodes, rung.reading.price, limit, error, 1e3 * rung.seconds)
+        for rung, limit, error in zip(best.rungs, best.prices, best.errors, strict=True)
+    ]
+    return Table(columns, rows, marked=len(rows) - 1)
+
+
+def _visible(errors: Floats) -> Floats:
+    return np.where(errors > 0, errors, np.nan)
+
+
+def _noise_floor(chart: Chart, data: Convergence, across: tuple[float, float]) -> list[Layer]:
+    error = data.reference.error if data.reference else 0.0
+    if not any((series.errors < 3 * error).any() for series in data.series):
+        return []
+    label, floor = "Within the reference's own error", np.full(2, error)
+    return [Area(np.array(across), floor * 1e-20, floor, chart.theme.muted, label, 0.13)]
+
+
+def _joined(chart: Chart, number: int, x: Floats, y: Floats, label: str) -> list[Layer]:
+    line = Curve(x, y, series_colour(number, chart.theme), width=1.2, opacity=0.6)
+    return [line, Points(x, y, series_marker(number, 7, chart.theme), label)]
+
+
+def _series_layers(
+    chart: Chart, data: Convergence, placing: Placing, *, parity: bool = False, orders: bool = False
+) -> list[Layer]:
+    theme, layers = chart.theme, list[Layer]()
+    longest = max(len(series.steps) for series in data.series)
+    for number, series in enumerate(data.series):
+        (x, y), odd = placing(series), series.steps % 2 == 1
+        dense = len(series.steps) > 12 and len(series.steps) > longest / 8
+        size = float(np.clip(900 / (data.counts[1] - data.counts[0] + 1), 2.8, 7)) if dense else 7.0
+        layers.append(Curve(x, y, series_colour(number, theme), width=0.8, opacity=0.35))
+        label = series.label
+        if orders and (order := series.order) is not None:
+            label += f": order {fixed(order, 2)}"
+        if parity and size > 3 and odd.any() and not odd.all():
+            for chosen, name in ((odd, "odd"), (~odd, "even")):
+                marker = series_marker(number, size, theme, hollow=name == "even")
+                layers.append(Points(x[chosen], y[chosen], marker, f"{label}, {name}"))
+        else:
+            layers.append(Points(x, y, series_marker(number, size, theme), label))
+    x, y = placing(data.series[0])
+    if (here := data.series[0].steps == data.steps).any():
+        layers.append(Points(x[here], y[here], ring(6, theme), "This tree"))
+    return layers

@@ -1,0 +1,145 @@
+"""The price or a Greek against one input, or as a heat map over two."""
+
+import numpy as np
+from PySide6.QtCore import QPointF
+
+from gui.charts.axes import Axis
+from gui.charts.chart import padded
+from gui.charts.colours import ColourScale
+from gui.charts.drawing import DASHED, DOTTED, Marker, Shape
+from gui.charts.figure import WHOLE
+from gui.charts.frame import Layer
+from gui.charts.layers import Curve, Picture, Points
+from gui.document import Document
+from gui.theme import Theme
+from gui.views.inputs import display_scale, input_axis, input_choices, model_picker
+from gui.views.view import View, Work
+from gui.widgets import NumberBox, Picker
+from gui.worker import Workers
+from pricing import Case
+from pricing.arrays import Floats
+from pricing.studies.greeks import UNITS
+from pricing.studies.inputs import numeric_inputs
+from pricing.studies.sensitivity import Sensitivity, sensitivity
+from pricing.text import figure
+
+
+class _InputRange:
+    """An input, and the ends of its range. They are forgotten when the input changes."""
+
+    def __init__(self, view: View, name: str, label: str) -> None:
+        self.picker, self.ends = Picker(), (NumberBox("auto"), NumberBox("auto"))
+        self._chosen: str | None = None
+        view.add_control(name, label, self.picker)
+        for box, word in zip(self.ends, ("from", "to"), strict=True):
+            view.add_control(f"{name}_{word}", word, box)
+
+    def adapt(self, view: View, case: Case, choices: list[tuple[str | None, str]]) -> None:
+        self.picker.offer(choices)
+        name = self.picker.value
+        for box in self.ends:
+            view.offer(box, name is not None)
+            box.in_percent = bool(name) and display_scale(numeric_inputs(case)[name]) > 1
+            if name != self._chosen:
+                box.clear()
+        self._chosen = name
+
+
+class SensitivityView(View):
+    name, label = "sensitivity", "Sensitivity"
+    data: Sensitivity | None
+
+    def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
+        super().__init__(document, workers, theme)
+        self.chart = self.figure.new_chart()
+        self._output = Picker((name, name.title()) for name in ("price", *UNITS))
+        self._model = model_picker()
+        self.add_control("output", "Show", self._output)
+        self._ranges = _InputRange(self, "input", "against"), _InputRange(self, "second", "and")
+        self.add_control("model", "Model", self._model)
+        self.chart.hovered.connect(self._hover)
+
+    def adapt(self, case: Case) -> None:
+        first, second = self._ranges
+        first.adapt(self, case, input_choices(case))
+        others = [choice for choice in input_choices(case) if choice[0] != first.picker.value]
+        second.adapt(self, case, [(None, "nothing else"), *others])
+
+    def work(self) -> Work:
+        output, on_tree = self._output.value, self._model.value == "tree"
+        spans = [
+            (chosen.picker.value, chosen.ends[0].value, chosen.ends[1].value)
+            for chosen in self._ranges
+            if chosen.picker.value
+        ]
+        return lambda case, progress: sensitivity(case, output, spans, on_tree, progress)
+
+    def draw(self) -> None:
+        assert self.data is not None
+        data = self.data
+        (self._draw_curve if len(data.sweeps) == 1 else self._draw_map)(data)
+        inputs = " and ".join(sweep.field.full_label.lower() for sweep in data.sweeps)
+        gaps = (data.known & np.isnan(data.results)).any()
+        self.figure.compose(
+            f"{data.title}: {data.output} against {inputs}",
+            data.subtitle,
+            [(self.chart, WHOLE)],
+            "Gaps are where the case is refused, or this figure is undefined." if gaps else "",
+        )
+
+    def _draw_curve(self, data: Sensitivity) -> None:
+        (sweep,), theme = data.sweeps, self.theme
+        scale = display_scale(sweep.field)
+        x, own = scale * sweep.values[data.known], data.results[data.known]
+        layers: list[Layer] = []
+        heights = [own]
+        if data.payoff:
+            layers.append(Curve(*data.payoff, theme.muted, "Payoff", 1.4, DOTTED))
+            heights.append(data.payoff[1])
+        if data.european is not None:
+            heights.append(data.european[data.known])
+            layers.append(Curve(x, heights[-1], theme.series[1], "If European", 1.6, DASHED))
+        layers.append(Curve(x, own, theme.series[0], data.output.title(), 2.2))
+        layers.append(self._own_point(scale * sweep.at, data.own))
+        home = padded(scale * sweep.values, 0.01), padded(np.concatenate(heights))
+        self.chart.plot(layers, input_axis(sweep.field), Axis(_output_label(data.output)), home)
+
+    def _draw_map(self, data: Sensitivity) -> None:
+        across, up = (display_scale(sweep.field) * sweep.values for sweep in data.sweeps)
+        extents = padded(across, 0.5 / (len(across) - 1)), padded(up, 0.5 / (len(up) - 1))
+        results = _filled_in(data)
+        scale = ColourScale.fitted(_output_label(data.output), results, self.theme)
+        own = self._own_point(*(display_scale(sweep.field) * sweep.at for sweep in data.sweeps))
+        picture = Picture(scale.image(results), *extents, values=results)
+        x_axis, y_axis = (input_axis(sweep.field) for sweep in data.sweeps)
+        self.chart.plot([picture, own], x_axis, y_axis, extents, scale=scale)
+
+    def _own_point(self, x: float, y: float) -> Points:
+        marker = Marker(Shape.CIRCLE, 9, self.theme.paper, self.theme.ink, 2.0)
+        return Points(np.array([x]), np.array([y]), marker, "This case")
+
+    def _hover(self, point: QPointF | None) -> None:
+        parts = []
+        if point is not None and self.data:
+            place = []
+            for sweep, at in zip(self.data.sweeps, self.chart.data_at(point), strict=False):
+                place.append(int(np.abs(display_scale(sweep.field) * sweep.values - at).argmin()))
+                parts.append(
+                    f"{sweep.field.full_label} {sweep.field.show(sweep.values[place[-1]])}"
+                )
+            if np.isfinite(result := self.data.results[*place]):
+                parts.append(f"{self.data.output} {figure(result, 5)}")
+        self.hovered.emit("  ·  ".join(parts))
+
+
+def _output_label(output: str) -> str:
+    return f"{output.title()} ({UNITS[output]})" if output in UNITS else "Option value"
+
+
+def _filled_in(data: Sensitivity) -> Floats:
+    """Cells still to come borrow from the nearest that is known."""
+    known, missing = np.argwhere(data.known), np.argwhere(~data.known)
+    nearest = known[((missing[:, None] - known) ** 2).sum(axis=2).argmin(axis=1)]
+    results = data.results.copy()
+    results[*missing.T] = results[*nearest.T]
+    return results
