@@ -15,7 +15,7 @@ def test_every_count_is_drawn_and_a_click_chooses_one(open_window):
     for series, tree in zip(view.data.series, ("crr", "tian"), strict=True):
         expected = [vanilla_tree({**PUT, "steps": n, "tree": tree})[0][1][0] for n in range(5, 31)]
         assert series.prices == pytest.approx(expected)
-    assert view.data.reference == pytest.approx(quantlib.european(PUT))
+    assert view.data.reference.price == pytest.approx(quantlib.european(PUT))
     assert {"Tian, odd", "Tian, even"} <= view.figure.legend.keys()
     click_at(view, view.chart, 12, view.data.series[0].prices[7])
     settle(window)

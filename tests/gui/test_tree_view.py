@@ -78,3 +78,23 @@ def test_a_view_is_copied_as_a_picture(window):
     image = QApplication.clipboard().image()
     assert image.width() >= 2 * window.view.figure.width()
     assert len({image.pixel(x, image.height() // 2) for x in range(image.width())}) > 20
+
+
+def test_a_compounds_tree_shows_both_layers(open_window):
+    """The values are those of Cannizzo's Binomial Model Extensions."""
+    market = {"spot": 10, "rate": 0.01, "dividend_yield": 0.06, "volatility": 0.12}
+    inner = {"right": "call", "exercise": "american", "strike": 10, "maturity": 1}
+    case = {**inner, **market, **{f"underlying_{name}": term for name, term in inner.items()}}
+    window = open_window(
+        case, family="compound", strike=0.5, maturity=0.5, tree="moment_matched", steps=4
+    )
+    labels = [label[1:] for label in window.view.data.nodes.labels]
+    assert [label[0] for label in labels[:6]] == [
+        "0.302",
+        "0.092",
+        "0.643",
+        "0.000",
+        "0.240",
+        "1.297",
+    ]
+    assert labels[2][1] == "0.304"

@@ -1,0 +1,1 @@
+"""The accuracy study: seeded random contracts against independent references."""

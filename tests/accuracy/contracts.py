@@ -1,0 +1,104 @@
+"""Seeded random contracts of each kind."""
+
+import math
+import random
+
+from tests.oracles.quantlib import DAYS
+
+
+def _market(draw):
+    spot = math.exp(draw.uniform(0, math.log(5000)))
+    return {
+        "right": draw.choice(["call", "put"]),
+        "spot": spot,
+        "strike": spot * draw.uniform(0.75, 1.25),
+        "volatility": draw.uniform(0.05, 0.8),
+        "maturity": draw.choice(
+            [draw.uniform(1 / 52, 5), math.exp(draw.uniform(math.log(1 / 52), math.log(5)))]
+        ),
+        "rate": draw.uniform(-0.02, 0.1),
+        "dividend_yield": draw.choice([0.0, draw.uniform(-0.01, 0.08)]),
+    }
+
+
+def _times(draw, maturity, most):
+    return sorted(
+        maturity * day / DAYS for day in draw.sample(range(1, DAYS), draw.randint(1, most))
+    )
+
+
+def _with_exercise(draw, case, styles=("european", "american", "bermudan")):
+    case["exercise"] = draw.choice(styles)
+    if case["exercise"] == "bermudan":
+        case["exercise_times"] = _times(draw, case["maturity"], 12)
+    return case
+
+
+def _with_dividends(draw, case):
+    times = _times(draw, case.get("underlying_maturity", case["maturity"]), 4)
+    name, scale = draw.choice([("amount", case["spot"])] * 2 + [("fraction", 1)])
+    case["dividends"] = [{"time": time, name: scale * draw.uniform(0.002, 0.06)} for time in times]
+    case["dividend_model"] = draw.choice(["spot", "escrowed"])
+    return case
+
+
+def european(draw):
+    return {"family": "vanilla", **_market(draw)}
+
+
+def american(draw):
+    return {**european(draw), "exercise": "american"}
+
+
+def bermudan(draw):
+    return _with_exercise(draw, european(draw), ["bermudan"])
+
+
+def dividends(draw):
+    return _with_dividends(draw, _with_exercise(draw, european(draw)))
+
+
+def digital(draw):
+    case = {**european(draw), "family": "digital", "payout": draw.choice(["cash", "asset"])}
+    if case["payout"] == "cash":
+        case["cash"] = draw.choice([1.0, 100.0])
+    case = _with_exercise(draw, case)
+    if case["exercise"] == "american":
+        case["right"] = "call" if case["strike"] > case["spot"] else "put"
+    return _with_dividends(draw, case) if draw.random() < 0.2 else case
+
+
+def power(draw):
+    case = {**european(draw), "family": "power"}
+    case["power_type"] = draw.choice(["power_of_spot", "power_of_payoff"])
+    case["power"] = draw.choice([2.0, draw.uniform(0.5, 3)])
+    if case["power_type"] == "power_of_spot":
+        case["strike"] **= case["power"]
+    return _with_exercise(draw, case, ["european", "european", "american", "bermudan"])
+
+
+def compound(draw):
+    case = european(draw)
+    case |= {
+        "family": "compound",
+        "underlying_right": draw.choice(["call", "put"]),
+        "underlying_strike": case["strike"],
+        "underlying_maturity": case["maturity"],
+        "underlying_exercise": draw.choice(["european", "american"]),
+        "strike": case["spot"]
+        * case["volatility"]
+        * math.sqrt(case["maturity"])
+        * draw.uniform(0.05, 0.6),
+        "maturity": case["maturity"] * draw.randint(DAYS // 20, DAYS * 19 // 20) / DAYS,
+    }
+    return _with_exercise(draw, case, ["european", "american"])
+
+
+KINDS = {
+    kind.__name__: kind
+    for kind in (european, american, bermudan, dividends, digital, power, compound)
+}
+
+
+def contracts(kind, count, seed=0):
+    return [KINDS[kind](random.Random(f"{kind} {seed} {number}")) for number in range(count)]

@@ -1,0 +1,118 @@
+"""Converged prices beside their references."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing import Valuation, price
+from tests.oracles import finite_differences, quadrature, quantlib
+
+
+@dataclass(frozen=True)
+class Outcome:
+    case: dict
+    result: Valuation
+    seconds: float
+    reference: float
+    # The reference's own error, as far as it can tell.
+    uncertainty: float
+
+    @property
+    def tolerance(self):
+        return tolerance_of(self.case, self.reference)
+
+    @property
+    def miss(self):
+        return abs(self.result.price - self.reference)
+
+
+def tolerance_of(case, value):
+    return 1e-5 * max(case["cash" if case.get("payout") == "cash" else "spot"], abs(value))
+
+
+def reference(case):
+    """A value that owes nothing to Trellis, and its uncertainty."""
+    style = case.get("exercise", "european")
+    if case["family"] in ("vanilla", "digital") and "dividends" not in case:
+        if style == "european":
+            return quantlib.european(case), 0.0
+        if (
+            style == "american"
+            and case["family"] == "vanilla"
+            and min(case["rate"], case["dividend_yield"]) >= 0
+        ):
+            return quantlib.american(case), 0.0
+    if case["family"] == "power" and style == "european":
+        return quadrature.power(case), 0.0
+    for resolution in (4, 12):
+        value, uncertainty = finite_differences.value(case, resolution)
+        if uncertainty < 0.2 * tolerance_of(case, value):
+            break
+    return value, uncertainty
+
+
+def reference_greeks(case):
+    """Delta and gamma from a fine grid, and the others by bumping it."""
+    prices, values = finite_differences.solution(case, 8)
+    near = slice(*(np.searchsorted(prices, case["spot"]) + np.array([-1, 2])))
+    half_gamma, delta, _ = np.polyfit(prices[near] - case["spot"], values[near], 2)
+
+    def slope(bumped, size):
+        up, down = (finite_differences.value(bumped(side * size), 2)[0] for side in (1, -1))
+        return (up - down) / (2 * size)
+
+    dates = [*case.get("exercise_times", ()), *(p["time"] for p in case.get("dividends", ()))]
+    return {
+        "delta": delta,
+        "gamma": 2 * half_gamma,
+        "theta": slope(lambda time: _later(case, time), 0.01 * min([case["maturity"], *dates])),
+        "vega": slope(
+            lambda by: {**case, "volatility": case["volatility"] + by}, 0.005 * case["volatility"]
+        ),
+        "rho": slope(lambda by: {**case, "rate": case["rate"] + by}, 3e-4),
+    }
+
+
+def typical_greeks(case):
+    """The Greeks' sizes for an option at the money."""
+    spot, years = case["spot"], case["maturity"]
+    spread = min(case["volatility"] * math.sqrt(years), 1)
+    size = 0.4 * (case["cash"] if case.get("payout") == "cash" else spot)
+    size *= 1 if case.get("payout") in ("cash", "asset") else spread
+    move = spot * spread
+    sizes = (
+        size / move,
+        size / move**2,
+        size / years / 2,
+        size / case["volatility"],
+        size * years / spread,
+    )
+    return dict(zip(("delta", "gamma", "theta", "vega", "rho"), sizes, strict=True))
+
+
+def greek_misses(case):
+    """Each Greek's error as a share of its size, or near zero of a fifth of its typical size."""
+    result, typical = price(case, greeks=True), typical_greeks(case)
+    return {
+        name: abs(getattr(result, name) - expected) / max(abs(expected), typical[name] / 5)
+        for name, expected in reference_greeks(case).items()
+    }
+
+
+def _later(case, time):
+    later = {
+        name: case[name] - time for name in ("maturity", "underlying_maturity") if name in case
+    }
+    if "exercise_times" in case:
+        later["exercise_times"] = [date - time for date in case["exercise_times"]]
+    if "dividends" in case:
+        later["dividends"] = [{**paid, "time": paid["time"] - time} for paid in case["dividends"]]
+    return {**case, **later}
+
+
+def outcome(case):
+    started = time.perf_counter()
+    result = price(case)
+    return Outcome(case, result, time.perf_counter() - started, *reference(case))

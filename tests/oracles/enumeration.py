@@ -1,0 +1,80 @@
+"""Any contract on a small tree, by recursion over every history of the price."""
+
+import math
+
+from tests.oracles.textbook import branches, exercise_steps
+
+
+def _sign(right):
+    return 1 if right == "call" else -1
+
+
+def _gain(right, price, strike):
+    return max(_sign(right) * (price - strike), 0.0)
+
+
+def _beyond(price, level, side):
+    return side * (price - level) > -1e-9 * level
+
+
+def payoff(case, path):
+    """What exercise pays at the end of this history."""
+    price, family, right = path[-1], case["family"], case.get("right")
+    if family == "power":
+        if case["power_type"] == "power_of_spot":
+            return _gain(right, price ** case["power"], case["strike"])
+        gain = _gain(right, price, case["strike"])
+        return gain ** case["power"] if gain > 1e-9 else 0.0
+    payout = case.get("payout", "cash" if family == "digital" else "vanilla")
+    if payout == "vanilla":
+        return _gain(right, price, case["strike"])
+    in_the_money = not _beyond(price, case["strike"], -_sign(right))
+    return (price if payout == "asset" else case.get("cash", 1.0)) * in_the_money
+
+
+def value(case, pays=payoff):
+    steps = case["steps"]
+    dt = case.get("underlying_maturity", case["maturity"]) / steps
+    moves, discount = branches(case), math.exp(-case["rate"] * dt)
+    fractions = {round(p["time"] / dt): p["fraction"] for p in case.get("dividends", ())}
+
+    def holding(worth, path):
+        kept = 1 - fractions.get(len(path) - 1, 0)
+        return discount * sum(q * worth([*path, path[-1] * kept * factor]) for factor, q in moves)
+
+    def option(paying, last, allowed):
+        def worth(path):
+            step = len(path) - 1
+            if step == last:
+                return paying(path)
+            held = holding(worth, path)
+            if step in allowed and step in fractions:
+                held = max(
+                    held,
+                    paying([*path[:-1], path[-1] * (1 - fractions[step])])
+                    * (case["exercise"] == "american"),
+                )
+            return max(held, paying(path)) if step in allowed else held
+
+        return worth
+
+    last = round(case["maturity"] / dt)
+    allowed = exercise_steps(case, dt, last)
+    if case["family"] == "compound":
+        inner = option(
+            lambda path: _gain(case["underlying_right"], path[-1], case["underlying_strike"]),
+            steps,
+            range(steps) if case["underlying_exercise"] == "american" else (),
+        )
+        return option(
+            lambda path: _gain(case["right"], inner(path), case["strike"]), last, allowed
+        )([case["spot"]])
+    if case["family"] == "digital" and case.get("exercise") == "american":
+
+        def touching(path):
+            if _beyond(path[-1], case["strike"], _sign(case["right"])):
+                return path[-1] if case.get("payout") == "asset" else case.get("cash", 1.0)
+            return holding(touching, path) if len(path) <= steps else 0.0
+
+        return touching([case["spot"]])
+    return option(lambda path: pays(case, path), steps, allowed)([case["spot"]])

@@ -1,0 +1,279 @@
+"""The Black-Scholes equation by implicit finite differences, for any claim on the price alone.
+
+It shares nothing with the lattices: the grid is uneven, time steps are implicit, and early
+exercise is solved for exactly at each step. Two resolutions give the value and its uncertainty.
+"""
+
+import math
+from itertools import pairwise
+
+import numba
+import numpy as np
+
+
+@numba.njit(cache=True)
+def _implicit_step(prices, known, dt, market, escrow, floor, pinned, pinned_values, guess):
+    """Solve (1 − dt L) v = known, with v ≥ floor and some nodes pinned, by policy iteration."""
+    rate, carry, sigma = market
+    n = len(prices)
+    low, mid, high = np.zeros(n), np.full(n, 1 + dt * rate), np.zeros(n)
+    for i in range(n):
+        moving = max(prices[i] - escrow, 0.0)
+        drift = carry * moving + rate * escrow
+        if i in (0, n - 1):
+            inner = 1 if i == 0 else n - 2
+            pull = drift / (prices[inner] - prices[i])
+            (high if i == 0 else low)[i] = -dt * pull
+            mid[i] += dt * pull
+            continue
+        below, above = prices[i] - prices[i - 1], prices[i + 1] - prices[i]
+        variance = max((sigma * moving) ** 2, drift * above, -drift * below)
+        low[i] = -dt * (variance - drift * above) / (below * (below + above))
+        high[i] = -dt * (variance + drift * below) / (above * (below + above))
+        mid[i] -= low[i] + high[i]
+    stopped = guess <= floor
+    values, slopes = np.empty(n), np.empty(n)
+    for _ in range(n):
+        for i in range(n):
+            if pinned[i] or stopped[i]:
+                slopes[i], values[i] = 0.0, pinned_values[i] if pinned[i] else floor[i]
+            else:
+                pivot = mid[i] - (low[i] * slopes[i - 1] if i else 0.0)
+                slopes[i] = high[i] / pivot
+                values[i] = (known[i] - (low[i] * values[i - 1] if i else 0.0)) / pivot
+        for i in range(n - 2, -1, -1):
+            values[i] -= slopes[i] * values[i + 1]
+        changed = False
+        for i in range(n):
+            excess = mid[i] * values[i] - known[i]
+            excess += low[i] * values[max(i - 1, 0)] + high[i] * values[min(i + 1, n - 1)]
+            slack = 1e-12 * mid[i] * abs(floor[i]) + 1e-200
+            if not pinned[i] and (
+                excess < -slack
+                if stopped[i]
+                else values[i] < floor[i] - 1e-13 * abs(floor[i]) - 1e-200
+            ):
+                stopped[i], changed = not stopped[i], True
+        if not changed:
+            break
+    return values
+
+
+def amount(case, prices):
+    """The payoff. On a jump it takes the middle value, which keeps the grid second order."""
+    compound = case["family"] == "compound"
+    sign = 1 if case["underlying_right" if compound else "right"] == "call" else -1
+    strike = case["underlying_strike" if compound else "strike"]
+    if case["family"] == "power":
+        if case["power_type"] == "power_of_spot":
+            return np.maximum(sign * (prices ** case["power"] - strike), 0)
+        return np.maximum(sign * (prices - strike), 0) ** case["power"]
+    payout = case.get("payout", "cash" if case["family"] == "digital" else "vanilla")
+    if payout == "vanilla":
+        return np.maximum(sign * (prices - strike), 0)
+    size = prices if payout == "asset" else case.get("cash", 1.0)
+    return size * share_beyond(prices, strike, sign)
+
+
+def share_beyond(prices, level, side):
+    """The share of each node's cell that lies beyond a level."""
+    middles = (prices[1:] + prices[:-1]) / 2
+    bottoms, tops = np.append(prices[0] / 2, middles), np.append(middles, prices[-1] * 2)
+    above = np.clip((tops - level) / (tops - bottoms), 0, 1)
+    return above if side > 0 else 1 - above
+
+
+def _barriers(case):
+    if case["family"] == "double_barrier":
+        return [(case["lower_barrier"], -1), (case["upper_barrier"], 1)]
+    if case["family"] == "barrier":
+        return [(case["barrier"], 1 if case["barrier_type"].startswith("up") else -1)]
+    return []
+
+
+def _grid(case, horizon, resolution):
+    spot, spread = case["spot"], case["volatility"] * math.sqrt(horizon)
+    drift = (case["rate"] - case.get("dividend_yield", 0)) * horizon
+    tilt = spread**2 * max(1, abs(case.get("power", 1)))
+    strike = case.get("underlying_strike", case["strike"])
+    if case.get("power_type") == "power_of_spot":
+        strike **= 1 / case["power"]
+    high = max(drift, 0) + 6.5 * spread + tilt
+    low = math.exp(min(drift, 0) - 6.5 * spread - tilt)
+    for paid in case.get("dividends", ()):
+        low = max(
+            low * (1 - paid.get("fraction", 0)) - paid.get("amount", 0) / spot, min(low, 1e-4)
+        )
+    width = spread + abs(drift) / 2
+    levels = {spot, strike, *(level for level, _ in _barriers(case))}
+    pins = {spot * low, spot * math.exp(high)}
+    pins = sorted(pins | {level for level in levels if min(pins) < level < max(pins)})
+    pieces = []
+    for start, end in pairwise(pins):
+        a, b = (math.asinh(math.log(pin / spot) / width) for pin in (start, end))
+        count = resolution * math.ceil((b - a) * 110)
+        piece = spot * np.exp(width * np.sinh(np.linspace(a, b, count + 1)))
+        pieces.append(np.append(start, piece[1:-1]))
+    return np.append(np.concatenate(pieces), pins[-1])
+
+
+def _interpolate(prices, values, wanted):
+    wanted = np.clip(wanted, prices[0], prices[-1])
+    first = np.clip(np.searchsorted(prices, wanted) - 2, 0, len(prices) - 3)
+    total = 0.0
+    for own in range(3):
+        weight = 1.0
+        for other in {0, 1, 2} - {own}:
+            weight = (
+                weight
+                * (wanted - prices[first + other])
+                / (prices[first + own] - prices[first + other])
+            )
+        total = total + weight * values[first + own]
+    return total
+
+
+class _Solver:
+    """Carries the plain option, and where there is one the compound or knock-in on top of it."""
+
+    def __init__(self, case, resolution):
+        self.case, self.resolution = case, resolution
+        self.compound = case["family"] == "compound"
+        self.horizon = case.get("underlying_maturity", case["maturity"])
+        self.prices = prices = _grid(case, self.horizon, resolution)
+        self.payoff = amount(case, prices)
+        self.knock_in = case.get("barrier_type", "").endswith("_in")
+        self.rebate = np.full(len(prices), float(case.get("rebate", 0)))
+        self.american = (
+            case.get("underlying_exercise" if self.compound else "exercise") == "american"
+        )
+        self.sign = 1 if case["right"] == "call" else -1
+        self.jumps = case.get("payout", "cash" if case["family"] == "digital" else "") in (
+            "cash",
+            "asset",
+        )
+        # What exercise pays: on the strike itself, a jump is paid in full.
+        self.exercise = self.payoff
+        if self.jumps:
+            size = prices if case.get("payout") == "asset" else case.get("cash", 1.0)
+            self.size, self.in_the_money = size, self.sign * (prices - case["strike"]) >= 0
+            self.exercise = size * self.in_the_money
+        self.touched = sum(
+            side * (prices - level) >= 0 for level, side in _barriers(case)
+        ) > np.zeros(len(prices))
+        count = case.get("monitoring", 0)
+        self.watch_dates = [self.horizon * n / count for n in range(1, count + 1)]
+        self.exercise_dates = case.get("exercise_times", [])
+
+    def escrow(self, time, after):
+        if self.case.get("dividend_model") != "escrowed":
+            return 0.0
+        later = [paid for paid in self.case["dividends"] if paid["time"] > after]
+        return sum(
+            p.get("amount", 0) * math.exp(-self.case["rate"] * (p["time"] - time)) for p in later
+        )
+
+    def solve(self):
+        case = self.case
+        dates = [
+            *self.watch_dates,
+            *self.exercise_dates,
+            *(p["time"] for p in case.get("dividends", ())),
+        ]
+        dates = sorted({0.0, *(round(t, 12) for t in (*dates, case["maturity"], self.horizon))})
+        layers = [self.payoff, self.rebate] if self.knock_in else [self.payoff]
+        for start, end in reversed(list(pairwise(dates))):
+            layers = self.diffuse(self.events(layers, end), start, end)
+        return layers[-1]
+
+    def events(self, layers, time):
+        """From just after a date to just before it."""
+        case, prices, layers = self.case, self.prices, list(layers)
+
+        def among(dates):
+            return any(abs(time - date) < 1e-10 for date in dates)
+
+        if self.compound and among([case["maturity"]]):
+            layers.append(self.outer_payoff(layers[0]))
+        for paid in case.get("dividends", ()):
+            if among([paid["time"]]):
+                moving = np.maximum(prices - self.escrow(time, time + 1e-10), 0)
+                landed = prices - paid.get("amount", 0) - paid.get("fraction", 0) * moving
+                layers = [_interpolate(prices, values, landed) for values in layers]
+                if _barriers(case) and not self.watch_dates and not self.knock_in and self.american:
+                    level, side = _barriers(case)[0]
+                    level = (level + paid.get("amount", 0)) / (1 - paid.get("fraction", 0))
+                    out = share_beyond(prices, level, side) * (side < 0)
+                    layers[0] = (1 - out) * np.maximum(layers[0], self.exercise) + out * np.maximum(
+                        self.rebate, self.exercise
+                    )
+                if self.american:
+                    layers[0] = np.maximum(layers[0], self.exercise)
+        if among(self.exercise_dates) and time < case["maturity"] - 1e-10:
+            if self.compound:
+                layers[1] = np.maximum(layers[1], self.outer_payoff(layers[0]))
+            elif self.jumps:
+                share = share_beyond(prices, case["strike"], self.sign)
+                layers[0] = layers[0] + share * np.maximum(self.size - layers[0], 0)
+            else:
+                layers[0] = np.maximum(layers[0], self.payoff)
+        if among(self.watch_dates):
+            share = sum(share_beyond(prices, *barrier) for barrier in _barriers(case))
+            layers[-1] = layers[-1] + share * (self.at_barrier(layers[0]) - layers[-1])
+        return layers
+
+    def outer_payoff(self, inner):
+        return np.maximum(self.sign * (inner - self.case["strike"]), 0)
+
+    def at_barrier(self, plain):
+        if self.knock_in:
+            return plain
+        return np.maximum(self.rebate, self.exercise) if self.american else self.rebate
+
+    def diffuse(self, layers, start, end):
+        """Second-order backward differences, on steps that start short after each date."""
+        case = self.case
+        count = self.resolution * math.ceil(12 + 90 * math.sqrt((end - start) / self.horizon))
+        times = end - (end - start) * np.linspace(0, 1, count + 1) ** 2
+        market = (case["rate"], case["rate"] - case.get("dividend_yield", 0.0), case["volatility"])
+        market = tuple(map(float, market))
+        earlier, nowhere = layers, np.zeros(len(self.prices), dtype=bool)
+        for n in range(1, count + 1):
+            dt = times[n - 1] - times[n]
+            ratio = dt / (times[n - 2] - times[n - 1]) if n > 2 else 0.0
+            solved = []
+            for layer, (now, before) in enumerate(zip(layers, earlier, strict=True)):
+                known = ((1 + ratio) ** 2 * now - ratio**2 * before) / (1 + 2 * ratio)
+                floor, pinned, values = np.full(len(now), -1e300), nowhere, now
+                if layer == 0 and self.american and case["family"] == "digital":
+                    pinned, values = self.in_the_money, self.exercise
+                elif layer == 0 and self.american:
+                    floor = np.where(self.exercise > 0, self.exercise, floor)
+                elif layer == 1 and self.compound and case.get("exercise") == "american":
+                    paid = self.outer_payoff(solved[0])
+                    floor = np.where(paid > 0, paid, floor)
+                if _barriers(case) and not self.watch_dates and layer == self.knock_in:
+                    pinned, values = self.touched, self.at_barrier(solved[0] if solved else None)
+                step = dt * (1 + ratio) / (1 + 2 * ratio)
+                escrow = self.escrow(times[n], start + 1e-10)
+                solved.append(
+                    _implicit_step(
+                        self.prices, known, step, market, escrow, floor, pinned, values, now
+                    )
+                )
+            earlier, layers = layers, solved
+        return layers
+
+
+def solution(case, resolution):
+    """The grid's prices, and today's values at them."""
+    solver = _Solver(case, resolution)
+    return solver.prices, solver.solve()
+
+
+def value(case, resolution=4):
+    """The value, and an estimate of its own error."""
+    coarse, fine = (
+        np.interp(case["spot"], *solution(case, r)) for r in (resolution, 2 * resolution)
+    )
+    return fine + (fine - coarse) / 3, abs(fine - coarse) / 3

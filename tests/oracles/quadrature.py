@@ -1,0 +1,30 @@
+"""European payoffs integrated against the lognormal density."""
+
+import math
+
+import numpy as np
+
+from tests.oracles.finite_differences import amount
+
+
+def european(case, payoff, breaks=()):
+    """`payoff` maps prices to amounts, and is smooth between `breaks`."""
+    spread = case["volatility"] * math.sqrt(case["maturity"])
+    carry = case["rate"] - case.get("dividend_yield", 0)
+    median = case["spot"] * math.exp(carry * case["maturity"] - spread**2 / 2)
+    cuts = sorted({-12.0, 20.0, *(np.clip(math.log(b / median) / spread, -12, 20) for b in breaks)})
+    # The tanh-sinh rule, which is not troubled by an infinite slope at either end of a piece.
+    t = np.linspace(-3.2, 3.2, 1601)
+    shares = (1 + np.tanh(np.pi / 2 * np.sinh(t))) / 2
+    widths = np.pi / 4 * np.cosh(t) / np.cosh(np.pi / 2 * np.sinh(t)) ** 2 * (t[1] - t[0])
+    z = np.array(cuts[:-1])[:, None] + np.diff(cuts)[:, None] * shares
+    weights = np.diff(cuts)[:, None] * widths * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+    return (
+        math.exp(-case["rate"] * case["maturity"])
+        * (weights * payoff(median * np.exp(spread * z))).sum()
+    )
+
+
+def power(case):
+    strike = case["strike"] ** (1 / case["power"] if case["power_type"] == "power_of_spot" else 1)
+    return european(case, lambda prices: amount(case, prices), [strike])
