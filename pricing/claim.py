@@ -68,12 +68,28 @@ class Outer:
 
 
 @dataclass(frozen=True)
+class Barriers:
+    """Levels whose touch ends the option, or with `knock_in` starts it."""
+
+    # Each is (level, side): side +1 is touched from below, and −1 from above.
+    levels: tuple[tuple[float, int], ...]
+    knock_in: bool
+    rebate: float
+
+    def touched(self, price: float) -> bool:
+        return any(side * (price - level) >= -ON_LEVEL * level for level, side in self.levels)
+
+
+@dataclass(frozen=True)
 class Claim:
     payoff: Payoff
     schedule: Schedule
     outer: Outer | None = None
     # Pays when the price first touches the payoff's level, whether or not the holder would wait.
     touch: bool = False
+    barriers: Barriers | None = None
+    # The count of equally spaced dates on which the price is observed. None means all the time.
+    observations: int | None = None
 
     @property
     def horizon(self) -> float:
@@ -87,13 +103,29 @@ class Claim:
     @property
     def layers(self) -> tuple[str, ...]:
         """The values that each node carries. The last is the contract's."""
+        if self.knocks_in:
+            return ("Knocked in", "Not yet in")
         return ("Inner option", "Outer option") if self.outer else ("Option",)
+
+    @property
+    def knocks_in(self) -> bool:
+        return self.barriers is not None and self.barriers.knock_in
+
+    @property
+    def exercised_layer(self) -> int:
+        """The layer that `held` applies to."""
+        return 1 if self.outer else 0
+
+    @property
+    def observation_dates(self) -> tuple[float, ...]:
+        count = self.observations or 0
+        return tuple(self.horizon * date / count for date in range(1, count + 1))
 
     @property
     def dates(self) -> tuple[float, ...]:
         """The times before the horizon at which something happens."""
         outer = (*self.held.dates, self.held.maturity) if self.outer else ()
-        return (*self.schedule.dates, *outer)
+        return (*self.schedule.dates, *outer, *self.observation_dates[:-1])
 
     @property
     def has_free_boundary(self) -> bool:
@@ -106,6 +138,8 @@ class Claim:
     @property
     def watched_levels(self) -> tuple[float, ...]:
         """The prices whose first touch matters."""
+        if self.barriers and self.observations is None:
+            return tuple(level for level, _ in self.barriers.levels)
         return (self.payoff.level,) if self.touch else ()
 
     def scale(self, spot: float) -> float:
@@ -115,7 +149,7 @@ class Claim:
 
     def least_value(self, spot: float) -> float:
         """A bound that extrapolation must not carry a price past."""
-        if self.schedule.anytime and not self.outer:
+        if self.schedule.anytime and len(self.layers) == 1:
             return float(self.payoff.paid(np.array(spot)))
         return 0.0
 

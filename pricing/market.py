@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Market:
         """The part of the spot that is set aside for cash dividends, and so does not move."""
         return self._cash_value() if self.escrowed else 0.0
 
-    @property
+    @cached_property
     def net_spot(self) -> float:
         """The spot less the present value of the discrete dividends."""
         kept = math.prod(1 - dividend.fraction for dividend in self.dividends)

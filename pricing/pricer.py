@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pricing.case import Case, Problem, problem_of
+from pricing.errors import InputError
 from pricing.progress import SILENT, Progress
 from pricing.studies.converged import Climb
 from pricing.studies.fixed_tree import fixed_tree
@@ -43,6 +44,8 @@ def valuations(
     if "steps" in case:
         yield from _on_one_tree(problem, common, progress, greeks)
         return
+    if "method" in case:
+        _check_method_applies(problem)
     climb, notes = Climb(problem), (*problem.notes, *_unused_notes(case))
     for best in climb.refine(progress):
         valuation = Valuation(
@@ -74,13 +77,21 @@ def _on_one_tree(
         price=fixed.price(progress),
         steps=fixed.tree.steps,
         tree=fixed.tree.name,
-        method="induction",
+        method=fixed.engine.name,
         notes=tuple(notes),
         **common,
     )
     yield valuation
     if greeks:
         yield replace(valuation, **tree_greeks(fixed, greeks, progress))  # type: ignore[arg-type]
+
+
+def _check_method_applies(problem: Problem) -> None:
+    try:
+        fixed_tree(problem)
+    except InputError as refusal:
+        if refusal.field == "method":
+            raise
 
 
 def _unused_notes(case: Case) -> list[str]:

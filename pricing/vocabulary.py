@@ -4,6 +4,8 @@ from pricing.fields import Either, Field, Kind, Section, When
 
 FORMAT_VERSION = 1
 MAX_STEPS = 1_000_000
+MAX_COUNTED_STEPS = 100_000_000
+MAX_OBSERVATIONS = 10_000
 MAX_YEARS = 200.0
 # The tree that views show for a case without `steps`.
 STEPS_TO_VIEW = 8
@@ -43,6 +45,18 @@ CASH = Field(
     minimum=0,
     maximum=LARGEST_PRICE,
     when=When("payout", ("cash",)),
+)
+MONITORING = Field(
+    "monitoring",
+    "Monitoring",
+    Kind.INTEGER,
+    "The number of equally spaced dates after today on which the price is observed, the last at "
+    "maturity. Left out: every step of a tree, and all the time for the converged price.",
+    unit="dates",
+    blank="continuous",
+    example=12,
+    minimum=1,
+    maximum=MAX_OBSERVATIONS,
 )
 MATURITY = Field(
     "maturity",
@@ -177,7 +191,7 @@ STEPS = Field(
     example=STEPS_TO_VIEW,
     blank=str(STEPS_TO_VIEW),
     minimum=1,
-    maximum=MAX_STEPS,
+    maximum=MAX_COUNTED_STEPS,
 )
 TREE = Field(
     "tree",
@@ -289,7 +303,7 @@ METHOD = Field(
     "The engine that values the tree. Left out, the fastest that applies.",
     Section.ADVANCED,
     blank="Fastest",
-    choices=(("induction", "Backward induction"),),
+    choices=(("induction", "Backward induction"), ("combinatorial", "Counting paths")),
 )
 
 TERM = Either(

@@ -1,11 +1,74 @@
 """Which engine values a claim."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 from pricing.claim import Claim
+from pricing.engines import counting
+from pricing.engines.corridor import shortened
 from pricing.engines.fine_induction import FineInduction
+from pricing.engines.induction import Rollback
+from pricing.engines.readout import Reading
+from pricing.engines.root import read_root
 from pricing.engines.scheme import Scheme
+from pricing.engines.task import Task
+from pricing.errors import InputError
 from pricing.lattices.fine import ladder
 from pricing.market import Market
+from pricing.progress import Progress
+from pricing.vocabulary import MAX_STEPS, METHOD
+
+
+@dataclass(frozen=True)
+class Engine:
+    name: str
+    # Why it cannot value a task, as a field and a sentence.
+    obstacle: Callable[[Task], InputError | None]
+    # The price, and if asked what the first nodes give of delta, gamma and theta.
+    read: Callable[[Task, bool, Progress], Reading]
+
+
+def _induction_obstacle(task: Task) -> InputError | None:
+    if task.tree.steps > MAX_STEPS + 1:
+        return InputError(
+            "steps", f"Backward induction takes at most {MAX_STEPS:,} steps. Use fewer."
+        )
+    return None
+
+
+def _by_induction(task: Task, slopes: bool, progress: Progress) -> Reading:
+    rollback = Rollback(task.lattice(), task.claim, progress=progress)
+    return read_root(rollback) if slopes else Reading(rollback.price())
+
+
+def _by_counting(task: Task, slopes: bool, progress: Progress) -> Reading:
+    # Counting folds dividends into today's price, so its first nodes are not the tree's.
+    if slopes and task.tree.market.dividends and not _induction_obstacle(task):
+        return _by_induction(task, slopes, progress)
+    return counting.read(task, slopes and not task.tree.market.dividends)
+
+
+# Fastest first.
+ENGINES = (
+    Engine("combinatorial", counting.obstacle, _by_counting),
+    Engine("induction", _induction_obstacle, _by_induction),
+)
+
+
+def engine_for(task: Task, method: str | None) -> Engine:
+    obstacles = []
+    for engine in ENGINES:
+        if method in (None, engine.name):
+            if (obstacle := engine.obstacle(task)) is None:
+                return engine
+            obstacles.append(obstacle)
+    # A limit on size says more than an engine that was never meant for this claim.
+    obstacle = next((one for one in reversed(obstacles) if one.field != METHOD.name), obstacles[-1])
+    if obstacle.field == METHOD.name:
+        raise METHOD.refuse(f"{obstacle.message} Choose another method, or leave it out.")
+    raise obstacle
 
 
 def scheme_for(market: Market, claim: Claim) -> Scheme:
-    return FineInduction(ladder(market, claim), claim)
+    market, claim, bias = shortened(market, claim)
+    return FineInduction(ladder(market, claim), claim, bias)

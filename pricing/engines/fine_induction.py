@@ -22,6 +22,7 @@ _FIRST_STEPS = 2_500
 class FineInduction:
     ladder: Ladder
     claim: Claim
+    bias: float = 0.0
     tree = "trinomial"
     method = "induction"
     description = "Each lattice is a trinomial with a step on every date and a smoothed payoff."
@@ -38,21 +39,27 @@ class FineInduction:
 
     @property
     def orders(self) -> tuple[float, ...]:
-        if self.claim.has_free_boundary or self.ladder.spacing == 0:
+        if self.ladder.spacing == 0 or (
+            self.claim.has_free_boundary and not self.claim.watched_levels
+        ):
             return ()
-        return (2,) if self.claim.touch else (4,)
+        return (2,) if self.claim.watched_levels else (4,)
 
     @property
     def decay(self) -> float:
         if self.ladder.spacing == 0:
             return 2.0
+        if self.claim.has_free_boundary and self.claim.observations:
+            return 1.3
         if self.claim.has_free_boundary:
-            return 2.0 if self.claim.outer or self.claim.payoff.curve else 2.5
+            return (
+                2.0 if self.claim.outer or self.claim.payoff.curve or self.claim.barriers else 2.5
+            )
         return 3.0
 
     @property
     def _any_time(self) -> bool:
-        return self.claim.has_free_boundary or self.claim.touch
+        return self.claim.has_free_boundary or bool(self.claim.watched_levels)
 
     def run(self, refinement: int) -> Run | None:
         if self.ladder.steps(refinement) > 2 * MAX_STEPS:
@@ -70,4 +77,5 @@ class FineInduction:
         return Run(lattice.step_count, band.node_count, rollback.work, read)
 
     def in_market(self, market: Market) -> "FineInduction":
-        return replace(self, ladder=self.ladder.in_market(market))
+        bumped = replace(market, dividends=self.ladder.market.dividends)
+        return replace(self, ladder=self.ladder.in_market(bumped))

@@ -1,12 +1,22 @@
 """Price levels beyond which a node's value is replaced."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pricing.arrays import Flags, Floats, Ints
-from pricing.claim import ON_LEVEL, Claim
-from pricing.kernels.rules import ANY_TIME, AT_NODES, NEVER, PAYOFF, PAYOFF_OR_HOLD
+from pricing.claim import ON_LEVEL, Barriers, Claim
+from pricing.kernels.rules import (
+    ANY_TIME,
+    AT_NODES,
+    CONSTANT,
+    INNER_LAYER,
+    NEVER,
+    ON_DATE,
+    PAYOFF,
+    PAYOFF_OR_CONSTANT,
+    PAYOFF_OR_HOLD,
+)
 from pricing.lattices.lattice import Lattice
 
 
@@ -21,6 +31,7 @@ class Gate:
     # By row: the level as a fractional node, and how the gate acts.
     positions: Floats
     rules: Ints
+    barrier: bool = False
 
     def takes(self, row: int, nodes: Ints | Floats) -> Flags:
         beyond = self.side * (nodes - float(self.positions[row])) >= 0
@@ -28,6 +39,48 @@ class Gate:
 
 
 def gates_of(lattice: Lattice, claim: Claim, exercise_rules: Ints) -> list[Gate]:
+    gates = _strike_gate(lattice, claim, exercise_rules)
+    if claim.barriers:
+        for level, side in claim.barriers.levels:
+            gates += _barrier_gates(lattice, claim, claim.barriers, level, side)
+    return gates
+
+
+def _barrier_gates(
+    lattice: Lattice, claim: Claim, barriers: Barriers, level: float, side: int
+) -> list[Gate]:
+    between_nodes = lattice.fine and lattice.branches > 1
+    rules = np.zeros(len(lattice.times), dtype=np.int64)
+    if claim.observations is None:
+        rules[:] = ANY_TIME if between_nodes else AT_NODES
+    else:
+        rules[lattice.rows_at(claim.observation_dates[:-1])] = (
+            ON_DATE if between_nodes else AT_NODES
+        )
+        rules[-1] = ON_DATE if between_nodes else AT_NODES
+    positions = level_positions(lattice, level, side)
+    if barriers.knock_in:
+        return [Gate(1, side, INNER_LAYER, 0.0, positions, rules, barrier=True)]
+    gate = Gate(0, side, CONSTANT, barriers.rebate, positions, rules, barrier=True)
+    if not (lattice.fine and claim.schedule.anytime):
+        return [gate]
+    # In the continuous limit, the holder can exercise an instant before being knocked out.
+    if claim.observations is not None:
+        return [replace(gate, worth=PAYOFF_OR_CONSTANT)]
+    just_inside = np.array(level * (1 - 10 * side * ON_LEVEL))
+    best = max(barriers.rebate, float(claim.payoff.paid(just_inside)))
+    gates = [replace(gate, constant=best)]
+    if side < 0 and lattice.drops and best > barriers.rebate:
+        # But a dividend that jumps the barrier leaves no such instant.
+        positions, rules = positions.copy(), np.zeros_like(rules)
+        for row in lattice.drops:
+            positions[row] = lattice.positions(row, lattice.before_drop(row, level))
+            rules[row] = ON_DATE if between_nodes else AT_NODES
+        gates.insert(0, Gate(0, side, PAYOFF_OR_CONSTANT, barriers.rebate, positions, rules))
+    return gates
+
+
+def _strike_gate(lattice: Lattice, claim: Claim, exercise_rules: Ints) -> list[Gate]:
     """Exercise for a payoff that jumps is a gate, because its boundary is the strike itself."""
     payoff = claim.payoff
     if not (payoff.jumps and claim.schedule.early):

@@ -121,17 +121,28 @@ class Rollback:
         return self.claim.payoff.paid(self.lattice.prices(row.number, nodes), touching=touching)
 
     def may_exercise(self, row: int, layer: int) -> bool:
+        if layer and self.claim.knocks_in:
+            return False
         return bool(self.rules[layer, row] != NEVER) or row == self.expires_at(layer)
+
+    def knocked(self, row: int, layer: int, nodes: Ints) -> Flags:
+        """Whether a barrier is touched at these nodes."""
+        knocked = np.zeros(len(nodes), dtype=bool)
+        for gate in self.gates:
+            if gate.barrier and gate.layer == layer:
+                knocked |= gate.takes(row, nodes)
+        return knocked
 
     def exercised(self, row: Row, layer: int, nodes: Ints) -> Flags:
         if not self.may_exercise(row.number, layer):
             return np.zeros(len(nodes), dtype=bool)
         paid = self.exercise_values(row, layer, nodes)
         tie = _TIE * (paid + (self.claim.payoff.level if self.claim.payoff.plain else 0))
+        alive = ~self.knocked(row.number, layer, nodes)
         if row.number == self.expires_at(layer) or self.claim.touch:
-            return paid > tie
+            return alive & (paid > tie)
         hold = row.hold[layer, :].take(nodes - row.lowest, mode="clip")
-        return (paid > 0) & (paid - hold > tie)
+        return alive & (paid > 0) & (paid - hold > tie)
 
     def _advance(self, wanted: int) -> None:
         """Value the next stretch of rows, stopping early for a drop or a progress report."""
@@ -141,6 +152,8 @@ class Rollback:
             values = np.zeros((len(self.claim.layers), self._counts[first]))
             nodes = self.band.nodes(first)
             values[0] = final_payoffs(lattice, self.claim, nodes)
+            if self.claim.barriers and self.claim.knocks_in:
+                values[1] = self.claim.barriers.rebate
             self._settle(first, values)
         elif first in lattice.drops:
             self._following = self._buffer(1 - (first & 1), first + 1).copy()

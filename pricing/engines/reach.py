@@ -26,10 +26,17 @@ class Reach:
         inside = (index >= 0) & (index < len(self._chances))
         return np.where(inside, self._chances.take(index, mode="clip"), 0.0)
 
-    def remove(self, nodes: Ints) -> None:
-        """End the paths that stand at these nodes of the current row."""
+    def take(self, row: int, nodes: Ints) -> Floats:
+        """End the paths that stand at these nodes, and return their chances."""
+        taken = self.at(row, nodes)
+        self.add(row, nodes, -taken)
+        return taken
+
+    def add(self, row: int, nodes: Ints, chances: Floats) -> None:
+        self.at(row, nodes[:0])
         index = nodes - self._lowest
-        self._chances[index[(index >= 0) & (index < len(self._chances))]] = 0.0
+        inside = (index >= 0) & (index < len(self._chances))
+        self._chances[index[inside]] += chances[inside]
 
     def _advance(self, wanted: int) -> None:
         from pricing.kernels.forward import spread
@@ -48,6 +55,10 @@ class Reach:
         rows = np.zeros((2, size + 2 * steps + 4))
         rows[0, 2 : size + 2] = self._chances
         self._chances = rows[steps & 1, 2 : 2 + spread(rows, size, steps, *chances)]
+        if lattice.fine:
+            # Its rows would otherwise grow with every one of its many steps.
+            nodes = self._band.nodes(self._row)
+            self._lowest, self._chances = int(nodes[0]), self.at(self._row, nodes)
 
     def _share_out(self, row: int, prices: Floats, chances: Floats) -> tuple[int, Floats]:
         """Split each price's chance between the two nodes around it, keeping its mean."""

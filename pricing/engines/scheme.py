@@ -46,6 +46,10 @@ class Scheme(Protocol):
     def decay(self) -> float:
         """The power of 1/refinement that the remaining error can be relied on to fall with."""
 
+    @property
+    def bias(self) -> float:
+        """A bound on any error that refinement does not shrink."""
+
     def run(self, refinement: int) -> Run | None:
         """None if that lattice is too large to lay out."""
 

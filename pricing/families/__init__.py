@@ -1,8 +1,12 @@
 """The registry of option families."""
 
+from pricing.families.barrier import BARRIER, DOUBLE_BARRIER
 from pricing.families.compound import COMPOUND
 from pricing.families.digital import DIGITAL
 from pricing.families.power import POWER_FAMILY
 from pricing.families.vanilla import VANILLA
 
-FAMILIES = {family.name: family for family in (VANILLA, DIGITAL, POWER_FAMILY, COMPOUND)}
+FAMILIES = {
+    family.name: family
+    for family in (VANILLA, DIGITAL, POWER_FAMILY, COMPOUND, BARRIER, DOUBLE_BARRIER)
+}

@@ -54,7 +54,7 @@ def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
     return Claim(payoff, schedule_of(terms), touch=touch)
 
 
-def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
+def digital_closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
     payoff = claim.payoff
     if not claim.schedule.early:
         return None if market.drops_by_cash else european_value(market, claim.horizon, payoff)
@@ -80,6 +80,6 @@ DIGITAL = Family(
     "Digital",
     (RIGHT, STRIKE, PAYOUT, CASH, _EXERCISE, *TERM_FIELDS, *MARKET_FIELDS, *DIVIDEND_FIELDS),
     _claim,
-    _closed_form,
+    digital_closed_form,
     _title,
 )

@@ -13,14 +13,14 @@ from pricing.engines.readout import read_today
 from pricing.errors import NotApplicable
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.regions import Ribbon, RibbonTracer, Span, runs
-from pricing.kernels.rules import ANY_TIME
+from pricing.kernels.rules import ANY_TIME, NEVER, ON_DATE
 from pricing.lattices.fine import ladder
 from pricing.lattices.trees import is_certain
 from pricing.market import Market
 from pricing.progress import SILENT, Progress
 from pricing.studies.fixed_tree import fixed_tree
 
-_STEPS = 2_300
+_STEPS, _MOST_STEPS = 2_300, 120_000
 # The lattice reaches this many standard deviations beyond the spot and the strike, today.
 _COVER_DEVIATIONS = 4.0
 
@@ -50,11 +50,16 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
     claim, market = problem.claim, _diffusing_market(problem)
     _check_applies(problem, market)
     design = ladder(market, claim)
+    if design.steps(2) > _MOST_STEPS:
+        raise NotApplicable(
+            "This contract needs too fine a lattice to trace its region. "
+            "Use fewer dates, a wider corridor or a higher volatility."
+        )
     searched = _searched_prices(problem, market)
     refinement = max(2, round(math.sqrt(_STEPS / design.steps(1))))
     lattice = design.lattice(refinement, searched)
     rollback = Rollback(lattice, claim, progress=progress.part(0, 0.8))
-    layer = len(claim.layers) - 1
+    layer = claim.exercised_layer
     tracer, slices, stops = RibbonTracer(), [], {}
     for number in range(rollback.expires_at(layer) - 1, -1, -1):
         if not rollback.may_exercise(number, layer):
@@ -65,13 +70,16 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
         prices = [np.clip(lattice.prices(number, span), *searched) for span in spans]
         visible = [(float(low), float(high)) for low, high in prices if low < high]
         if rollback.rules[layer, number] == ANY_TIME:
-            tracer.add(time, visible)
+            # A monitoring date would cut a hairline through the region.
+            if not any(gate.rules[number] == ON_DATE for gate in rollback.gates):
+                tracer.add(time, visible)
         else:
             slices += [(time, *span) for span in visible]
     ribbons = tuple(ribbon for ribbon in tracer.ribbons() if len(ribbon.times) > 2)
     return ExerciseRegion(
         problem.title,
-        problem.market_summary,
+        problem.market_summary
+        + (". The region applies once knocked in" if claim.knocks_in else ""),
         claim.held.maturity,
         market.spot,
         _shown_prices(problem, market, searched, ribbons, slices),
@@ -108,6 +116,10 @@ def _check_applies(problem: Problem, market: Market) -> None:
         )
 
 
+def _barrier_levels(problem: Problem) -> list[float]:
+    return [level for level, _ in problem.claim.barriers.levels] if problem.claim.barriers else []
+
+
 def _searched_prices(problem: Problem, market: Market) -> tuple[float, float]:
     claim = problem.claim
     levels = [market.spot, claim.payoff.level or market.spot]
@@ -139,6 +151,7 @@ def _shown_prices(
     # A boundary that runs off to zero or infinity should not squeeze the rest.
     extremes = np.percentile(edges, [4, 96]) if len(edges) else edges
     levels = [market.spot, problem.claim.payoff.level or market.spot, *extremes]
+    levels += [level for level in _barrier_levels(problem) if searched[0] < level < searched[1]]
     spread = market.spot * min(market.volatility * math.sqrt(problem.claim.horizon), 0.5)
     margin = max(0.3 * (max(levels) - min(levels)), 0.4 * spread)
     return max(min(levels) - margin, searched[0]), min(max(levels) + margin, searched[1])
@@ -153,12 +166,15 @@ def _exercised_spans(rollback: Rollback, row: Row, layer: int) -> list[Span]:
     paid = rollback.exercise_values(row, layer, nodes)
     smooth = rollback.rules[layer, row.number] == ANY_TIME
     excess = (row.values if smooth else row.hold)[layer] - paid
-    payoff = rollback.claim.payoff
-    strike = float(rollback.lattice.positions(row.number, payoff.level)) - row.lowest
+    gates = [
+        float(gate.positions[row.number]) - row.lowest
+        for gate in rollback.gates
+        if gate.layer == layer and gate.rules[row.number] != NEVER
+    ]
 
     def edge(node: int, side: int) -> float:
-        on_jump = payoff.jumps and abs(node - strike) <= 1 + 1e-6
-        return row.lowest + (strike if on_jump else _edge(excess, node, side, smooth))
+        on_gate = (place for place in gates if -1e-6 <= side * (place - node) <= 1 + 1e-6)
+        return row.lowest + next(on_gate, _edge(excess, node, side, smooth))
 
     return [(edge(first, -1), edge(last, 1)) for first, last in stretches]
 
@@ -182,15 +198,29 @@ def _chance_of_stopping(
     rollback: Rollback, stops: dict[int, list[Span]], progress: Progress
 ) -> float:
     """The risk-neutral probability of meeting the region before maturity."""
-    reach, total = Reach(rollback.lattice, rollback.band), 0.0
-    for done, row in enumerate(sorted(stops)):
-        progress.report(done / len(stops))
+    claim, total = rollback.claim, 0.0
+    # The last holds the paths that have not touched a barrier, and a knock-in's first the others.
+    reaches = [Reach(rollback.lattice, rollback.band) for _ in range(1 + claim.knocks_in)]
+    if claim.knocks_in:
+        reaches[0].take(0, rollback.band.nodes(0))
+    rows = range(max(stops, default=0) + 1) if claim.barriers else sorted(stops)
+    for done, row in enumerate(rows):
+        progress.report(done / len(rows))
+        if claim.barriers:
+            nodes = rollback.band.nodes(row)
+            nodes = nodes[rollback.knocked(row, len(claim.layers) - 1, nodes)]
+            touched = reaches[-1].take(row, nodes)
+            if claim.knocks_in:
+                reaches[0].add(row, nodes, touched)
+            elif claim.schedule.anytime:
+                paid = claim.payoff.paid(rollback.lattice.prices(row, nodes))
+                total += float(touched[paid > claim.barriers.rebate].sum())
         # A walk stops on nodes, so on average half a node inside a boundary that it can touch.
-        slack = 0.5 if rollback.rules[-1, row] == ANY_TIME else 0.0
-        for low, high in stops[row]:
+        anytime = rollback.rules[claim.exercised_layer, row] == ANY_TIME
+        slack = 0.5 if anytime else 0.0
+        for low, high in stops.get(row, ()):
             nodes = np.arange(math.ceil(low - slack), math.floor(high + slack) + 1)
-            total += float(reach.at(row, nodes).sum())
-            reach.remove(nodes)
+            total += float(reaches[0].take(row, nodes).sum())
     return min(total, 1.0)
 
 

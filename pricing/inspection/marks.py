@@ -3,11 +3,16 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+import numpy as np
+
+from pricing.arrays import Floats
 from pricing.case import Problem
+from pricing.claim import Claim
 from pricing.engines.exercise import maturity_row
+from pricing.engines.gates import level_positions
 from pricing.lattices.lattice import Lattice
 from pricing.market import Dividend
-from pricing.text import figure, percent
+from pricing.text import figure, listed, percent
 
 
 class Role(Enum):
@@ -15,6 +20,7 @@ class Role(Enum):
     EXERCISE_DATE = auto()
     EXPIRY = auto()
     DIVIDEND = auto()
+    BARRIER = auto()
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,8 @@ class Mark:
 class Marks:
     levels: tuple[Mark, ...]
     dates: tuple[Mark, ...]
+    # The times at which barriers are watched, unless that is all the time.
+    monitoring: tuple[float, ...] = ()
 
 
 def marks_of(problem: Problem, lattice: Lattice) -> Marks:
@@ -41,6 +49,10 @@ def marks_of(problem: Problem, lattice: Lattice) -> Marks:
         else "In the money from"
     )
     levels = [Mark(Role.STRIKE, f"{name} {figure(strike)}", strike)] if strike > 0 else []
+    if claim.barriers:
+        barriers = [level for level, _ in claim.barriers.levels]
+        label = f"Barrier{'s' if len(barriers) > 1 else ''} {listed(map(figure, barriers), 'and')}"
+        levels += [Mark(Role.BARRIER, label, level) for level in barriers]
     dates = [
         Mark(Role.EXERCISE_DATE, "Exercise date", float(time))
         for time in lattice.times[lattice.rows_at(claim.held.dates)]
@@ -55,8 +67,37 @@ def marks_of(problem: Problem, lattice: Lattice) -> Marks:
         Mark(Role.DIVIDEND, label, dropped.get(id(paid), paid.time))
         for paid in lattice.market.dividends
     ]
-    return Marks(tuple(levels), tuple(dates))
+    return Marks(tuple(levels), tuple(dates), claim.observation_dates if claim.barriers else ())
 
 
 def dividend_size(paid: Dividend) -> str:
     return percent(paid.fraction) if paid.fraction else figure(paid.amount)
+
+
+@dataclass(frozen=True)
+class ActingBarrier:
+    """A barrier, and at each of some times the price of the first node that it knocks."""
+
+    level: float
+    times: Floats
+    prices: Floats
+
+
+def acting_barriers(claim: Claim, lattice: Lattice) -> tuple[ActingBarrier, ...]:
+    if claim.barriers is None or lattice.branches == 1:
+        return ()
+    rows = (
+        lattice.rows_at(claim.observation_dates)
+        if claim.observations
+        else np.arange(len(lattice.times))
+    )
+    acting = []
+    for level, side in claim.barriers.levels:
+        positions = level_positions(lattice, level, side)[rows]
+        prices = lattice.prices(rows, side * np.ceil(side * positions))
+        # A binomial's nodes alternate between two sets of levels, and the nearer one knocks first.
+        on_levels = np.allclose(prices[2:], prices[:-2], rtol=1e-9) and not claim.observations
+        if on_levels:
+            prices[:] = side * (side * prices).min()
+        acting.append(ActingBarrier(level, lattice.times[rows], prices))
+    return tuple(acting)

@@ -48,7 +48,11 @@ def node_report(case: Case, node: Node, layer: int = -1, progress: Progress = SI
     if lattice.escrow[number]:
         summary.append(Line("Of which set aside for dividends", figure(lattice.escrow[number])))
     summary += [
-        Line(f"{name} value", figure(row.at(shown, nodes)[0]), strong=shown == layer)
+        Line(
+            f"{name}: value" if rollback.claim.knocks_in else f"{name} value",
+            figure(row.at(shown, nodes)[0]),
+            strong=shown == layer,
+        )
         for shown, name in enumerate(rollback.claim.layers)
         if number <= rollback.expires_at(shown)
     ]
@@ -66,6 +70,20 @@ def _arithmetic(
 ) -> list[Block]:
     """`rows` are the node's own, and those of the same step that follow its dividends."""
     row, nodes = rows[0], np.array([index])
+    barriers = rollback.claim.barriers
+    if barriers and rollback.knocked(row.number, layer, nodes)[0]:
+        value = figure(row.at(layer, nodes)[0])
+        if not barriers.knock_in:
+            return [
+                Block(
+                    "Knocked out", (Line("Rebate", value, strong=True),), "The barrier is touched."
+                )
+            ]
+        line = Line("Value", value, "that of the knocked-in option", strong=True)
+        return [Block("Knocks in here", (line,)), *_arithmetic(model, rollback, rows, 0, index)]
+    if barriers and layer and row.number == rollback.expires_at(layer):
+        line = Line("Rebate", figure(barriers.rebate), strong=True)
+        return [Block("At maturity", (line,), "The barrier was never touched.")]
     if row.number == rollback.expires_at(layer):
         return [_at_maturity(rollback, row, layer, nodes)]
     if rollback.claim.touch and rollback.exercised(row, layer, nodes)[0]:
@@ -191,7 +209,8 @@ def _decision(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Block:
         return Block("Decision", (Line("Value", value, strong=True),), "The strike is not touched.")
     if not rollback.may_exercise(row.number, layer):
         verdict = Line("Value", value, strong=True)
-        return Block("Decision", (verdict,), "Exercise is not allowed at this step.")
+        when = "before it knocks in" if layer and rollback.claim.knocks_in else "at this step"
+        return Block("Decision", (verdict,), f"Exercise is not allowed {when}.")
     exercise = _exercise_line(rollback, row, layer, nodes, "Exercise")
     hold = figure(row.hold[layer, nodes[0] - row.lowest])
     choice = "exercise" if rollback.exercised(row, layer, nodes)[0] else "hold"

@@ -26,6 +26,8 @@ class Status(IntEnum):
     EXERCISED = 2
     # The layer has expired here, and the node shows the one beneath it.
     EXPIRED = 3
+    KNOCKED_OUT = 4
+    KNOCKED_IN = 5
 
 
 @dataclass(frozen=True)
@@ -111,7 +113,8 @@ def exercised_nodes(case: Case, prices: tuple[float, float]) -> ExercisedNodes:
     """The tree's nodes that are exercised early, thinned if there are too many to draw."""
     model = tree_model(case)
     claim = model.fixed.problem.claim
-    nodes = node_window(case, Viewport(0, claim.horizon, np.linspace(*prices, 70), 110))
+    viewport = Viewport(0, claim.horizon, np.linspace(*prices, 70), 110)
+    nodes = node_window(case, viewport, layer=claim.exercised_layer)
     early = nodes.times < claim.held.maturity - model.fixed.tree.dt / 2
     chosen = early & (nodes.statuses == Status.EXERCISED)
     label = f"Exercised on the {model.fixed.label}{' (a sample)' if nodes.sampled else ''}"
@@ -228,7 +231,11 @@ def _read(
 def statuses_at(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Ints:
     if row.number > rollback.expires_at(layer):
         return np.full(len(nodes), Status.EXPIRED)
-    return np.where(rollback.exercised(row, layer, nodes), Status.EXERCISED, Status.HELD)
+    statuses = np.where(rollback.exercised(row, layer, nodes), Status.EXERCISED, Status.HELD)
+    if rollback.claim.barriers:
+        knocked = Status.KNOCKED_IN if rollback.claim.knocks_in else Status.KNOCKED_OUT
+        statuses[rollback.knocked(row.number, layer, nodes)] = knocked
+    return statuses
 
 
 def _deltas(model: TreeModel, rollback: Rollback, step: int, layer: int, nodes: Ints) -> Floats:
@@ -237,7 +244,9 @@ def _deltas(model: TreeModel, rollback: Rollback, step: int, layer: int, nodes: 
     if number >= rollback.expires_at(layer):
         return np.full(len(nodes), np.nan)
     if number == model.rows[step]:
-        return model.shares(row, layer, nodes)
+        shares = model.shares(row, layer, nodes)
+        touched = model.shares(row, 0, nodes) if layer else 0.0
+        return np.where(rollback.knocked(number, layer, nodes), touched, shares)
     prices = lattice.prices(model.rows[step], nodes)
     for dropping in range(model.rows[step], number):
         prices = lattice.after_drop(dropping, prices)
@@ -246,12 +255,12 @@ def _deltas(model: TreeModel, rollback: Rollback, step: int, layer: int, nodes: 
 
 def _labels(model: TreeModel, prices: Floats, layers: list[Floats]) -> tuple[tuple[str, ...], ...]:
     """The price and each layer's value, with enough decimals to tell neighbouring nodes apart."""
-    lattice = model.lattice
+    lattice, spot = model.lattice, model.lattice.market.spot
     largest = float(np.nanmax(np.abs(layers), initial=0.0))
     labels = []
     for price, *values in np.column_stack([prices, *layers]).tolist():
         gap = price * min(lattice.spacing if lattice.branches > 1 else 1.0, 0.1)
-        decimals = decimals_for(lattice.market.spot, 5) if price < 1e5 else 0
+        decimals = max(decimals_for(spot, 4), 2 if spot < 1000 else 0) if price < 1e5 else 0
         decimals = max(min(decimals, decimals_for(price, 4) + 1), decimals_for(gap, 2))
         finer = (
             max(decimals, decimals_for(largest, 4)) if largest < 1e4 else decimals_for(largest, 5)

@@ -11,7 +11,7 @@ from pricing.arrays import Floats, Ints
 from pricing.case import Case, problem_of
 from pricing.engines.induction import Rollback, Row
 from pricing.errors import NotApplicable
-from pricing.inspection.marks import Marks, marks_of
+from pricing.inspection.marks import ActingBarrier, Marks, acting_barriers, marks_of
 from pricing.lattices.band import Band, whole_band
 from pricing.lattices.lattice import Lattice
 from pricing.progress import Progress
@@ -52,6 +52,7 @@ class TreeOutline:
     highest_prices: Floats
     likely_prices: tuple[float, float]
     marks: Marks
+    barriers: tuple[ActingBarrier, ...]
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,8 @@ class TreeModel:
     def european_rollback(self, layer: int) -> Rollback:
         """Without the right to exercise this layer early."""
         claim = self.fixed.problem.claim
-        return Rollback(
-            self.lattice, (claim if layer else replace(claim, outer=None)).european(), self.band
-        )
+        claim = claim if layer else replace(claim, outer=None)
+        return Rollback(self.lattice, claim.european(), self.band)
 
     def branching_row(self, step: int) -> int:
         """The step's last row, from which its branches leave."""
@@ -106,7 +106,7 @@ def tree_model(case: Case) -> TreeModel:
             f"A tree of {fixed.tree.steps:,} steps is priced but not drawn. "
             f"Set Steps to {MAX_VIEW_STEPS:,} or fewer to see it."
         )
-    lattice = fixed.lattice()
+    lattice = fixed.task.lattice()
     rows = np.searchsorted(lattice.steps, np.arange(lattice.step_count + 1))
     return TreeModel(fixed, lattice, whole_band(lattice, problem.claim), rows)
 
@@ -127,6 +127,7 @@ def tree_outline(case: Case) -> TreeOutline:
         highest,
         _likely_prices(model, float(lowest.min()), float(highest.max())),
         marks_of(problem, lattice),
+        acting_barriers(problem.claim, lattice),
     )
 
 

@@ -13,11 +13,13 @@ from pricing.lattices.trees import (
     moves_of,
     risk_neutral,
 )
-from pricing.text import figure
-from pricing.vocabulary import MAX_STEPS
+from pricing.text import figure, listed
+from pricing.vocabulary import MAX_COUNTED_STEPS, MAX_STEPS
 
 # The trees whose nodes keep to the same price levels at every step.
 LEVEL_TREES = ("crr", "moment_matched", "trinomial")
+# Without a middle branch a trinomial is a binomial again.
+_LEAST_STRETCH = 1.05
 
 
 def aligned(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
@@ -26,8 +28,8 @@ def aligned(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
         raise InputError("align", "A custom tree's moves are fixed. Turn alignment off.")
     if tree.certain:
         return tree, moves_of(tree), ""
-    if levels := [level for level in claim.watched_levels if level not in (0, tree.market.spot)]:
-        return _on_levels(tree, levels)
+    if _levels(tree, claim):
+        return _on_levels(tree, claim)
     moves = moves_of(tree)
     if tree.name == "leisen_reimer" or tree.strike <= 0 or tree.market.net_spot <= 0:
         return tree, moves, ""
@@ -46,46 +48,140 @@ def aligned(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
     return tree, tilted, f"The tree is tilted to put the strike {place}."
 
 
-def best_count(tree: Tree, level: float, layer: int) -> int:
-    """The most steps at which this layer still reaches the level (Boyle and Lau)."""
-    distance = abs(math.log(level / tree.market.spot))
+def good_counts(tree: Tree, claim: Claim, first: int, last: int) -> list[int]:
+    """The counts at which a layer only just reaches the nearest level (Boyle and Lau)."""
+    distances = _distances(tree, claim)
+    if not distances or claim.observations or tree.name not in LEVEL_TREES or tree.certain:
+        return []
     stretch = (tree.stretch or DEFAULT_STRETCH) if tree.name == "trinomial" else 1.0
-    steps = math.floor(
-        (layer * stretch * tree.market.volatility / distance) ** 2 * tree.horizon + 1e-9
-    )
-    if tree.name == "moment_matched":
+    # The count for layer m is this times m².
+    unit = (stretch * tree.market.volatility / distances[0]) ** 2 * tree.horizon
+    counts: list[int] = []
+    layer = max(1, math.floor(math.sqrt(first / unit)))
+    while (steps := math.floor(unit * layer**2 + 1e-9)) <= last:
         # Its moves are a little longer than Cox-Ross-Rubinstein's.
-        while layer * moves_of(replace(tree, steps=steps + 1)).spacing / 2 >= distance:
+        while (
+            tree.name == "moment_matched"
+            and layer * _layer(replace(tree, steps=steps + 1)) >= distances[0]
+        ):
             steps += 1
-    return steps
+        if first <= steps <= last:
+            counts.append(steps)
+        layer = max(layer + 1, math.floor(math.sqrt((steps + 1) / unit)))
+    return counts
 
 
-def _on_levels(tree: Tree, levels: list[float]) -> tuple[Tree, Moves, str]:
+def nearest_good_count(tree: Tree, claim: Claim) -> int | None:
+    """The good count nearest the tree's own, or for two levels the one nearby that suits both."""
+    steps = tree.steps
+    reach = 40 * math.isqrt(steps)
+    counts = good_counts(
+        tree, claim, max(steps // 2, steps - reach, 1), min(2 * steps, steps + reach)
+    )
+    counts = counts or _next_good_counts(tree, claim)[:1]
+    if len(_distances(tree, claim)) > 1:
+        return min(counts, key=lambda count: _gap(replace(tree, steps=count), claim), default=None)
+    return min(counts, key=lambda count: abs(count - steps), default=None)
+
+
+def _levels(tree: Tree, claim: Claim) -> list[float]:
+    """The levels still to be touched, nearest first."""
+    spot, levels = tree.market.spot, list(claim.watched_levels)
+    if claim.barriers:
+        levels = (
+            [] if claim.barriers.touched(spot) else [level for level, _ in claim.barriers.levels]
+        )
+    return sorted(
+        (level for level in levels if level not in (0, spot)),
+        key=lambda level: abs(math.log(level / spot)),
+    )
+
+
+def _distances(tree: Tree, claim: Claim) -> list[float]:
+    return [abs(math.log(level / tree.market.spot)) for level in _levels(tree, claim)]
+
+
+def _layer(tree: Tree) -> float:
+    if tree.name == "moment_matched":
+        return moves_of(tree).layer
+    return tree.deviation * ((tree.stretch or DEFAULT_STRETCH) if tree.name == "trinomial" else 1)
+
+
+def _gap(tree: Tree, claim: Claim) -> float:
+    """How far the levels are from where they belong, in log price."""
+    layer, gaps = _layer(tree), []
+    # On its dates a barrier belongs midway between nodes, which a binomial has on even layers.
+    cell = layer if tree.name == "trinomial" else 2 * layer
+    for distance in _distances(tree, claim):
+        if claim.observations:
+            gaps.append(abs(distance % cell - cell / 2))
+        else:
+            gaps.append(math.ceil(distance / layer - 1e-9) * layer - distance)
+    return sum(gaps)
+
+
+def _next_good_counts(tree: Tree, claim: Claim) -> list[int]:
+    """From the tree's own count up to at most about twice the first good one."""
+    reach = 8
+    while not (counts := good_counts(tree, claim, tree.steps, tree.steps + reach)):
+        if reach > MAX_COUNTED_STEPS:
+            return []
+        reach *= 2
+    return good_counts(
+        tree, claim, counts[0], counts[0] + min(counts[0], 40 * math.isqrt(counts[0]))
+    )
+
+
+def _stretched(tree: Tree, claim: Claim) -> list[Tree]:
+    """Trinomials with the nearest level in its place, the least stretched first."""
+    distance, dates = _distances(tree, claim)[0], claim.observations or 1
+    offset = 0.5 if claim.observations else 0.0
+    most = max(1, math.floor(distance / (_LEAST_STRETCH * tree.deviation) + offset))
+    # A second level is likelier to fit one of many choices, which may take up to twice the steps.
+    fewer = range(most, max(most * 2 // 3, most - 100, 1) - 1, -1)
+    trees = []
+    for layer in (*fewer, *range(most + 1, min(most * 7 // 5, most + 100) + 1)):
+        spacing = distance / (layer - offset)
+        needed = tree.steps * (_LEAST_STRETCH * tree.deviation / spacing) ** 2
+        longer = replace(tree, steps=max(tree.steps, math.ceil(needed / dates) * dates))
+        trees.append(replace(longer, stretch=spacing / longer.deviation))
+    return trees
+
+
+def _on_levels(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
     if tree.name not in LEVEL_TREES:
         raise InputError(
             "align",
             "This tree's nodes drift, so no layer can lie on a barrier. "
             "Choose Cox-Ross-Rubinstein, moment-matched or the trinomial.",
         )
-    nearest = min(levels, key=lambda level: abs(math.log(level / tree.market.spot)))
-    distance = abs(math.log(nearest / tree.market.spot))
+    levels = _levels(tree, claim)
     if tree.name == "trinomial":
-        steps = max(tree.steps, math.ceil(tree.steps * (1.05 * tree.deviation / distance) ** 2))
+        candidates = _stretched(tree, claim)
+    elif claim.observations:
+        stride = 2 * claim.observations
+        first = -(-tree.steps // stride) * stride
+        candidates = [
+            replace(tree, steps=steps) for steps in range(first, 2 * first + 1, stride)[:200]
+        ]
     else:
-        layer = max(1, math.floor(distance / tree.deviation) - 1)
-        while (steps := best_count(tree, nearest, layer)) < tree.steps:
-            layer += 1
-    if steps > MAX_STEPS:
+        candidates = [replace(tree, steps=steps) for steps in _next_good_counts(tree, claim)]
+    if not candidates or candidates[0].steps > max(MAX_STEPS, 4 * tree.steps):
         raise InputError(
             "align",
-            f"A layer of nodes on {figure(nearest)} would take {steps:,} steps. "
+            f"A layer of nodes on {figure(levels[0])} would take over {MAX_STEPS:,} steps. "
             "Turn alignment off, or use the converged price.",
         )
-    fitted = replace(tree, steps=steps)
+    fitted = candidates[0]
+    if len(levels) > 1 or (claim.observations and tree.name != "trinomial"):
+        fitted = min(candidates, key=lambda candidate: _gap(candidate, claim))
+    change = f"{fitted.steps:,} steps" + (
+        f" instead of {tree.steps:,}" if fitted.steps > tree.steps else ""
+    )
     if tree.name == "trinomial":
-        layers = max(1, math.floor(distance / (1.05 * fitted.deviation)))
-        fitted = replace(fitted, stretch=distance / layers / fitted.deviation)
-        change = f"a stretch of {figure(fitted.stretch or 1, 4)} on {steps:,} steps"
-    else:
-        change = f"{steps:,} steps" + (f" instead of {tree.steps:,}" if steps > tree.steps else "")
-    return fitted, moves_of(fitted), f"Alignment puts a layer on {figure(nearest)}, with {change}."
+        change += f" and a stretch of {figure(fitted.stretch or 1, 4)}"
+    return (
+        fitted,
+        moves_of(fitted),
+        f"Alignment to {listed(map(figure, levels), 'and')} uses {change}.",
+    )

@@ -9,6 +9,7 @@ from pricing.arrays import Floats, Ints
 from pricing.claim import Claim
 from pricing.errors import InputError
 from pricing.lattices.lattice import Lattice
+from pricing.market import Market
 
 # Beyond this many standard deviations a node does not change a double.
 TREE_DEVIATIONS = 8.0
@@ -41,13 +42,39 @@ def pricing_band(lattice: Lattice, claim: Claim) -> Band:
     low = lattice.roots[0] + _edge(lattice, min(growth, 0.0), -deviations)
     high = lattice.roots[1] + _edge(lattice, max(growth, 1.0), deviations)
     band = _through_drops(lattice, claim, np.floor(low), np.ceil(high))
+    if lattice.fine and lattice.branches > 1:
+        band = _inside_barriers(lattice, claim, band)
     if not _in_range(lattice, claim, band):
-        raise InputError(
-            "power" if abs(growth) > 1 else "volatility" if lattice.market.volatility else "up",
-            "Over this maturity the lattice would reach amounts too large to compute with. "
-            "Lower it, or shorten the maturity.",
-        )
+        raise out_of_range(lattice.market, growth)
     return band
+
+
+def out_of_range(market: Market, growth: float) -> InputError:
+    return InputError(
+        "power" if abs(growth) > 1 else "volatility" if market.volatility else "up",
+        "Over this maturity the lattice would reach amounts too large to compute with. "
+        "Lower it, or shorten the maturity.",
+    )
+
+
+def _inside_barriers(lattice: Lattice, claim: Claim, band: Band) -> Band:
+    """Beyond a knock-out that is always watched, every node is worth the same."""
+    barriers = claim.barriers
+    if (
+        not (barriers and claim.watched_levels)
+        or barriers.knock_in
+        or barriers.touched(lattice.market.spot)
+    ):
+        return band
+    lowest, highest = band.lowest, band.highest
+    for level, side in barriers.levels:
+        edge = (
+            np.round(lattice.positions(slice(None), level)).astype(np.int64)
+            + side * INTERPOLATION_MARGIN
+        )
+        clip = np.minimum if side > 0 else np.maximum
+        lowest, highest = clip(lowest, edge), clip(highest, edge)
+    return Band(lowest, highest)
 
 
 def whole_band(lattice: Lattice, claim: Claim) -> Band:

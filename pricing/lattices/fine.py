@@ -92,8 +92,8 @@ def ladder(market: Market, claim: Claim) -> Ladder:
     variance = market.volatility**2
     # Standing nodes need this many steps at refinement 1 for their probabilities to be positive.
     standing_steps = 3 * market.log_drift**2 * horizon / variance
-    # An exercise boundary stays put, and is only resolved by nodes that do too.
-    has_boundary = claim.schedule.anytime or claim.held.anytime
+    # A barrier or an exercise boundary stays put, and is only resolved by nodes that do too.
+    has_boundary = claim.has_free_boundary or claim.watched_levels
     stands = standing_steps <= (_MOST_STEPS_STANDING if has_boundary else _FEW_STEPS_STANDING)
     steepness = max(1.0, abs(claim.payoff.growth)) / _WIDEST_SPACING
     # Today's value can only be read off nodes closer than the price spreads by the first date.
@@ -106,6 +106,12 @@ def ladder(market: Market, claim: Claim) -> Ladder:
     )
     dt = _longest_step(ends, wanted)
     anchor = claim.payoff.level or market.spot
+    if levels := claim.watched_levels:
+        anchor = min(levels, key=lambda level: abs(level - market.spot)) or market.spot
+    if len(levels) == 2 and min(levels) < market.spot < max(levels):
+        # A whole number of nodes across the corridor puts a row on both barriers.
+        width = math.log(max(levels) / min(levels))
+        dt = (width / max(2, math.ceil(width / math.sqrt(3 * variance * dt)))) ** 2 / (3 * variance)
     drift = 0.0 if stands else market.log_drift
     return Ladder(market, ends, dt, math.sqrt(3 * variance * dt), anchor, drift)
 

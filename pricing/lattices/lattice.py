@@ -86,6 +86,12 @@ class Lattice:
             rows[(rows == row) & (dividend.time <= wanted + slack)] += 1
         return rows
 
+    def before_drop(self, row: int, price: float) -> float:
+        """The price that drops to this one."""
+        dividend = self.drops[row]
+        moving = price - self.escrow[row + 1] + (0 if self.market.escrowed else dividend.amount)
+        return float(moving / (1 - dividend.fraction) + self.escrow[row])
+
     def after_drop(self, row: int, prices: Floats) -> Floats:
         dividend = self.drops[row]
         moving = (prices - self.escrow[row]) * (1 - dividend.fraction)

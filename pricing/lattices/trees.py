@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from pricing.claim import ON_LEVEL
 from pricing.errors import InputError
 from pricing.market import Market
 from pricing.text import figure, plural
@@ -23,6 +24,17 @@ class Moves:
     log_down: float
     spacing: float
     probabilities: tuple[float, ...]
+
+    @property
+    def layer(self) -> float:
+        """The log distance between price levels, if nodes keep to levels; otherwise zero."""
+        rise = self.spacing * (len(self.probabilities) - 1) / 2
+        return rise if abs(self.log_down + rise) <= 1e-12 * rise else 0.0
+
+    def layers_to(self, spot: float, level: float, side: int) -> int:
+        """The first layer at or beyond a level, counted upwards from the spot's."""
+        distance = math.log(level * (1 - side * ON_LEVEL) / spot) / self.layer
+        return math.ceil(distance) if side > 0 else math.floor(distance)
 
     @property
     def valid(self) -> bool:

@@ -138,13 +138,13 @@ class Climb:
                 "tolerance", RELATIVE_TOLERANCE * size
             )
             floor = _LEAST_RELATIVE_ERROR * size
-            done = error <= max(allowed, floor)
+            done = error <= max(allowed - self.scheme.bias, self.scheme.bias / 10, floor)
             if len(self.scheme.refinements) > 1:
                 floor = max(
                     floor, _LEAST_SHARE_OF_TOLERANCE * min(allowed, RELATIVE_TOLERANCE * size)
                 )
             prices.append(max(price, problem.claim.least_value(problem.market.spot)))
-            errors.append(max(error, floor))
+            errors.append(max(error, floor) + self.scheme.bias)
             best = Converged(tuple(rungs), tuple(prices), tuple(errors), allowed, self.scheme, done)
             yield best
             if done:

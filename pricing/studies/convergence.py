@@ -12,13 +12,15 @@ import numpy as np
 from pricing.arrays import Floats, Ints
 from pricing.case import Case, Problem, as_converged, problem_of
 from pricing.errors import InputError, NotApplicable
+from pricing.lattices.alignment import good_counts, nearest_good_count
+from pricing.lattices.trees import Tree
 from pricing.progress import SILENT, Progress
 from pricing.studies.converged import Climb, Converged
 from pricing.studies.fixed_tree import fixed_tree
-from pricing.vocabulary import MAX_STEPS, STEPS_TO_VIEW, TREE
+from pricing.vocabulary import MAX_STEPS, METHOD, STEPS_TO_VIEW, TREE
 
 MAX_SWEEP_STEPS = 10_000
-_SECONDS_BETWEEN_UPDATES = 0.05
+_SECONDS_BETWEEN_UPDATES = 0.15
 # A series of growing counts ends with the first price that takes this long.
 _LONGEST_PRICE_SECONDS = 0.15
 _REFERENCE_LOOSENESS, _REFERENCE_WORK_LIMIT = 0.01, 5e8
@@ -37,6 +39,10 @@ OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
     "align+extrapolation": (
         "Aligned and extrapolated",
         {**_NO_REMEDY, "align": True, "extrapolation": True},
+    ),
+    "aligned_trinomial": (
+        "Aligned trinomial",
+        {**_NO_REMEDY, "tree": "trinomial", "align": True, "method": None},
     ),
     **{
         name: (label, {"tree": name, "stretch": None, "method": None})
@@ -110,13 +116,16 @@ class Convergence:
     reference: Reference | None
     # The lattices behind the converged price, where there is one.
     converged: Converged | None
+    # The counts at which the case's tree has a layer on its barrier.
+    good_counts: tuple[int, ...] = ()
+    better_count: int | None = None
 
 
 def every_count(
     case: Case, first: int, last: int, overlays: Sequence[str], progress: Progress = SILENT
 ) -> Iterator[Convergence]:
     """Yields all that is known so far, as the counts are priced."""
-    return _study(case, range(first, last + 1), overlays, progress, math.inf)
+    return _study(case, range(first, last + 1), _tracks(case, overlays), progress, math.inf)
 
 
 def doubling_counts(
@@ -127,7 +136,31 @@ def doubling_counts(
     while first > 200:
         first //= 2
     counts = [first << doublings for doublings in range(12) if first << doublings <= MAX_STEPS]
-    return _study(case, counts, overlays, progress, _LONGEST_PRICE_SECONDS)
+    return _study(case, counts, _tracks(case, overlays), progress, _LONGEST_PRICE_SECONDS)
+
+
+def engine_times(case: Case, progress: Progress = SILENT) -> Iterator[Convergence]:
+    """The same trees by every method that applies, until a price is slow."""
+    tracks = [
+        _Track(label, {"method": name}, case.replace(method=name)) for name, label in METHOD.choices
+    ]
+    counts = [round(10 ** (thirds / 3)) for thirds in range(2, 25)]
+    for study in _study(case, counts, tracks, progress, _LONGEST_PRICE_SECONDS):
+        applying = [replace(series, remark="") for series in study.series if len(series.steps)]
+        yield replace(study, series=tuple(applying or study.series))
+
+
+def _tree_of(problem: Problem) -> Tree:
+    terms = problem.terms
+    steps = terms.get("steps", STEPS_TO_VIEW)
+    return Tree(
+        terms["tree"],
+        steps,
+        problem.market,
+        problem.claim.horizon,
+        0.0,
+        stretch=terms.get("stretch"),
+    )
 
 
 def converging(case: Case, progress: Progress = SILENT) -> Iterator[Convergence]:
@@ -143,12 +176,10 @@ def converging(case: Case, progress: Progress = SILENT) -> Iterator[Convergence]
 
 
 def _study(
-    case: Case, counts: Sequence[int], overlays: Sequence[str], progress: Progress, longest: float
+    case: Case, counts: Sequence[int], tracks: list["_Track"], progress: Progress, longest: float
 ) -> Iterator[Convergence]:
     problem = problem_of(case)
-    _check_has_limit(problem)
     reference, converged = reference_for(case, progress.part(0, 0))
-    tracks = _tracks(case, overlays)
     own_steps = problem.terms.get("steps", STEPS_TO_VIEW)
     study = Convergence(
         problem.title,
@@ -158,6 +189,12 @@ def _study(
         (),
         reference,
         converged,
+        tuple(
+            good_counts(
+                _tree_of(problem), problem.claim, counts[0], min(counts[-1], MAX_SWEEP_STEPS)
+            )
+        ),
+        nearest_good_count(_tree_of(problem), problem.claim),
     )
     shown = time.perf_counter()
     for done, steps in enumerate(counts):
@@ -177,10 +214,15 @@ class _Track:
         self._label, self._changes, self._problem = label, changes, problem_of(case)
         self._points: list[tuple[int, float, float]] = []
         self._remark = ""
+        # Alignment to a barrier leaves a smooth curve, which few points draw as well as thousands.
+        smooth = changes.get("align") and changes.get("tree") and self._problem.claim.watched_levels
+        self._growth = 1.08 if smooth else 1.0
 
     def add(self, steps: int, longest: float, progress: Progress) -> None:
         """With a limit on time the times matter, so each is the least of a few."""
-        if self._points and (steps <= self._points[-1][0] or self._points[-1][2] > longest):
+        if self._points and (
+            steps <= self._growth * self._points[-1][0] or self._points[-1][2] > longest
+        ):
             return
         times: list[float] = []
         try:
@@ -204,6 +246,7 @@ class _Track:
 
 
 def _tracks(case: Case, overlays: Sequence[str]) -> list[_Track]:
+    _check_has_limit(problem_of(case))
     terms = problem_of(case).terms
     remedies = [OVERLAYS[name][0].lower() for name in _NO_REMEDY if terms[name]]
     label = ", ".join([TREE.label_of(terms["tree"]), *remedies])

@@ -1,38 +1,45 @@
 """The one tree that a case with `steps` asks for."""
 
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass
 
 from pricing.case import Problem
-from pricing.claim import ON_LEVEL
-from pricing.engines.induction import Rollback
+from pricing.engines.choice import Engine, engine_for
 from pricing.engines.readout import Reading
-from pricing.engines.root import read_root
+from pricing.engines.task import Task
 from pricing.errors import InputError
 from pricing.lattices.alignment import aligned
-from pricing.lattices.lattice import SAME_TIME, Lattice, tree_lattice
-from pricing.lattices.trees import Moves, Tree, moves_of, tree_notes
+from pricing.lattices.trees import Moves, Tree, moves_of
 from pricing.progress import SILENT, Progress
-from pricing.text import figure, plural
+from pricing.studies.remarks import remarks_on
+from pricing.text import listed, plural
 from pricing.vocabulary import STEPS_TO_VIEW, TREE
 
 
 @dataclass(frozen=True)
 class FixedTree:
     problem: Problem
-    tree: Tree
-    moves: Moves
-    notes: tuple[str, ...]
+    task: Task
+    engine: Engine
+    # What was changed of the tree that was asked for.
+    changes: tuple[str, ...]
+
+    @property
+    def tree(self) -> Tree:
+        return self.task.tree
+
+    @property
+    def moves(self) -> Moves:
+        return self.task.moves
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.changes, *remarks_on(self.task))
 
     @property
     def label(self) -> str:
         remedies = [word for name, word in _REMEDIES.items() if self.problem.terms[name]]
         parts = [f"{TREE.label_of(self.tree.name)} tree", plural(self.tree.steps, "step")]
         return ", ".join(parts + remedies)
-
-    def lattice(self) -> Lattice:
-        return tree_lattice(self.tree, self.moves, smoothed=self.problem.terms["smoothing"])
 
     def price(self, progress: Progress = SILENT) -> float:
         return self.read(progress, slopes=False).price
@@ -63,12 +70,13 @@ class FixedTree:
     @property
     def _second_order(self) -> bool:
         claim = self.problem.claim
-        plain = not (claim.schedule.early or claim.dates or self.tree.market.drops_by_cash)
+        plain = not (
+            claim.schedule.early or claim.dates or claim.barriers or self.tree.market.drops_by_cash
+        )
         return self.tree.name == "leisen_reimer" and plain and not self.problem.terms["smoothing"]
 
     def _read_alone(self, progress: Progress, slopes: bool) -> Reading:
-        rollback = Rollback(self.lattice(), self.problem.claim, progress=progress)
-        return read_root(rollback) if slopes else Reading(rollback.price())
+        return self.engine.read(self.task, slopes, progress)
 
 
 _REMEDIES = {"smoothing": "smoothed", "align": "aligned"}
@@ -77,10 +85,7 @@ _REMEDIES = {"smoothing": "smoothed", "align": "aligned"}
 def fixed_tree(problem: Problem, steps: int | None = None) -> FixedTree:
     """The case's tree, or the same kind of tree with another step count."""
     terms, claim = problem.terms, problem.claim
-    steps, notes = steps or terms.get("steps", STEPS_TO_VIEW), []
-    if terms["tree"] == "leisen_reimer" and steps % 2 == 0:
-        notes.append(f"Leisen-Reimer needs an odd count, so {steps:,} steps became {steps + 1:,}.")
-        steps += 1
+    steps, changes = _fitting_count(problem, steps or terms.get("steps", STEPS_TO_VIEW))
     tree = Tree(
         terms["tree"],
         steps,
@@ -94,37 +99,28 @@ def fixed_tree(problem: Problem, steps: int | None = None) -> FixedTree:
     )
     if terms["align"]:
         tree, moves, change = aligned(tree, claim)
-        notes += [change] if change else []
+        changes += [change] if change else []
     else:
         moves = moves_of(tree)
-    dropping = (
-        paid.time for paid in tree.market.dividends if paid.fraction or not tree.market.escrowed
-    )
-    notes += tree_notes(tree, moves) + _date_notes(tree, (*claim.dates, *dropping))
-    fixed = FixedTree(problem, tree, moves, ())
-    return replace(fixed, notes=(*notes, *_strike_notes(fixed)))
+    task = Task(tree, moves, claim, terms["smoothing"])
+    return FixedTree(problem, task, engine_for(task, terms.get("method")), tuple(changes))
 
 
-def _strike_notes(fixed: FixedTree) -> list[str]:
-    claim, tree, moves = fixed.problem.claim, fixed.tree, fixed.moves
-    if not claim.payoff.jumps or claim.touch or fixed.problem.terms["smoothing"] or tree.certain:
-        return []
-    if tree.strike <= 0 or tree.market.dividends:
-        return []
-    log_distance = np.log(tree.strike / tree.market.spot) - tree.steps * moves.log_down
-    if abs(log_distance - round(log_distance / moves.spacing) * moves.spacing) > ON_LEVEL:
-        return []
-    return ["A final node lies on the strike, and pays nothing. Alignment moves it off."]
-
-
-def _date_notes(tree: Tree, dates: tuple[float, ...]) -> list[str]:
-    if tree.horizon == 0:
-        return []
-    shifts = [abs(time - round(time / tree.dt) * tree.dt) for time in dates]
-    moved = [shift for shift in shifts if shift > SAME_TIME * tree.horizon]
-    if not moved:
-        return []
-    return [
-        f"On this tree {plural(len(moved), 'date')} moved to the nearest step, "
-        f"by up to {figure(max(moved), 2)} years."
-    ]
+def _fitting_count(problem: Problem, asked: int) -> tuple[int, list[str]]:
+    """The count rises until a step ends on each observation, and for Leisen-Reimer to odd."""
+    dates, reasons = problem.claim.observations or 1, []
+    steps = -(-asked // dates) * dates
+    if steps > asked:
+        reasons.append(f"a step must end on each of the {dates:,} dates")
+    if problem.terms["tree"] == "leisen_reimer" and steps % 2 == 0:
+        if dates % 2 == 0:
+            raise InputError(
+                "tree",
+                f"Leisen-Reimer needs an odd step count, which cannot be a multiple of {dates:,} "
+                "dates. Choose another tree.",
+            )
+        steps += dates
+        reasons.append("Leisen-Reimer needs an odd count")
+    if not reasons:
+        return steps, []
+    return steps, [f"{plural(asked, 'step')} became {steps:,}, because {listed(reasons, 'and')}."]
