@@ -18,6 +18,7 @@ class Theme:
     grid: str
     accent: str
     exercise: str
+    barrier: str
     error: str
     series: tuple[str, ...]
     # From the lowest value to the highest.
@@ -34,6 +35,7 @@ LIGHT = Theme(
     grid="#eceef1",
     accent="#0b63ad",
     exercise="#d55e00",
+    barrier="#8e3b8a",
     error="#b3261e",
     series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b5b95"),
     ramp=("#f0f5dc", "#bde2c8", "#6bbfc6", "#2f88bd", "#26499b", "#151d58"),

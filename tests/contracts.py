@@ -9,3 +9,9 @@ AMERICAN_PUT = {**PUT, "exercise": "american"}
 def changed(case, **changes):
     """The case with some fields changed. None removes one."""
     return {name: value for name, value in {**case, **changes}.items() if value is not None}
+
+
+DOWN_AND_OUT = changed(CALL, family="barrier", barrier_type="down_out", barrier=90, spot=95)
+CORRIDOR = changed(
+    CALL, family="double_barrier", barrier_type="knock_out", lower_barrier=85, upper_barrier=120
+)

@@ -43,7 +43,7 @@ class Axes:
         """What is left for the plot once its labels have room."""
         top, bottom = (_LINE + 6 if self.heading else 7), 2 * _LINE + 4
         height = max(whole.height() - top - bottom, 20)
-        left = _LINE + 8 + _room_for(self._y_ticks(frame, height))
+        left = (_LINE if self.y.label else 0) + 8 + _room_for(self._y_ticks(frame, height))
         right = 14.0
         if self.scale:
             right = _BAR_GAP + _BAR_WIDTH + 8 + _room_for(self._bar_ticks(height)) + _LINE

@@ -108,12 +108,17 @@ class Bars:
     colour: str
     label: str = ""
     width: float = 5.0
+    # Lying down, `x` runs up the page and the strokes across it.
+    lying: bool = False
 
     def paint(self, painter: QPainter, frame: Frame) -> None:
-        x = frame.x(self.x)
-        gaps = np.diff(np.unique(x))
+        x = frame.y(self.x) if self.lying else frame.x(self.x)
+        gaps = np.diff(np.unique(x[np.abs(x) < 10_000]))
         painter.setPen(pen(self.colour, min(self.width, max(0.7 * gaps.min(initial=1e9), 0.8))))
-        draw_segments(painter, x, frame.y(self.lows), x, frame.y(self.highs))
+        if self.lying:
+            draw_segments(painter, frame.x(self.lows), x, frame.x(self.highs), x)
+        else:
+            draw_segments(painter, x, frame.y(self.lows), x, frame.y(self.highs))
 
     def paint_key(self, painter: QPainter, box: QRectF) -> None:
         painter.fillRect(QRectF(box.center().x() - 2.5, box.top(), 5, box.height()), self.colour)

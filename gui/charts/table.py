@@ -24,6 +24,8 @@ class Column:
     heading: str
     # How its numbers are shown. Copied or saved, they keep every digit.
     show: Callable[[float], str] = figure
+    # Whether its texts stand for numbers, and so line up on the right.
+    right: bool = False
 
     def text(self, cell: Cell) -> str:
         if isinstance(cell, str):
@@ -123,7 +125,8 @@ class TablePanel(pg.GraphicsWidget):
             zip([c.heading for c in table.columns], *map(table.texts, sample), strict=True)
         )
         self._holds_words = [
-            all(isinstance(table.rows[r][c], str) for r in sample) for c in range(len(columns))
+            not column.right and all(isinstance(table.rows[row][place], str) for row in sample)
+            for place, column in enumerate(table.columns)
         ]
         for self._pixels in (12, 11, 10, 9, 8):
             plain, bold = (QFontMetricsF(sized_font(self._pixels, bold=b)) for b in (False, True))

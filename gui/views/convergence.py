@@ -4,6 +4,7 @@ from enum import Enum
 
 import numpy as np
 from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QPushButton
 
 from gui.charts.figure import WHOLE
 from gui.document import Document
@@ -13,6 +14,7 @@ from gui.views.view import View, Work
 from gui.widgets import Picker, Ticklist, counter
 from gui.worker import Workers
 from pricing import Case
+from pricing.case import problem_of
 from pricing.studies.convergence import (
     MAX_SWEEP_STEPS,
     OVERLAYS,
@@ -20,17 +22,20 @@ from pricing.studies.convergence import (
     Series,
     converging,
     doubling_counts,
+    engine_times,
     every_count,
 )
 from pricing.text import figure, plural
 
 _PICK_RADIUS = 20.0
+_CURE = "aligned_trinomial"
 
 
 class Mode(Enum):
     PRICE = "Price against steps"
     ERROR = "Error against steps"
     TIME = "Error against time"
+    COST = "Time against steps"
     DOUBLING = "Doubling table"
     LADDER = "How the converged price was reached"
 
@@ -56,6 +61,13 @@ class ConvergenceView(View):
         self.add_control("first", "Steps from", self._first)
         self.add_control("last", "to", self._last)
         self.add_control("compare", "Compare with", self._others)
+        self.improve = QPushButton("Nearest good count")
+        self.improve.setToolTip(
+            "Set the steps to the nearest count that puts a layer on the barrier."
+        )
+        self.improve.clicked.connect(self._use_better_count)
+        self.add_to_bar(self.improve)
+        self._had_barrier = False
         self.chart.hovered.connect(self._hover)
         self.chart.clicked.connect(self._click)
 
@@ -66,13 +78,21 @@ class ConvergenceView(View):
     def adapt(self, case: Case) -> None:
         for box in (self._first, self._last):
             self.offer(box, self.mode in _EVERY_COUNT)
-        self.offer(self._others, self.mode is not Mode.LADDER)
+        self.offer(self._others, self.mode not in (Mode.LADDER, Mode.COST))
+        has_barrier = bool(problem_of(case).claim.watched_levels)
+        self.offer(self.improve, has_barrier and self.mode in _EVERY_COUNT)
+        if has_barrier != self._had_barrier:
+            self._had_barrier = has_barrier
+            others = [name for name in self._others.value if name != _CURE]
+            self._others.choose([*others, _CURE] if has_barrier else others)
 
     def work(self) -> Work:
         first, last = sorted((self._first.value(), self._last.value()))
         others, self._drawn = self._others.value, self.mode
         if self.mode is Mode.LADDER:
             return converging
+        if self.mode is Mode.COST:
+            return engine_times
         if self.mode in _EVERY_COUNT:
             return lambda case, progress: every_count(case, first, last, others, progress)
         return lambda case, progress: doubling_counts(case, others, progress)
@@ -81,6 +101,7 @@ class ConvergenceView(View):
         assert self.data is not None
         data, mode = self.data, self._drawn
         remarks = list(dict.fromkeys(series.remark for series in data.series if series.remark))
+        self.improve.setEnabled(data.better_count not in (None, data.steps))
         panels = [(self.chart, WHOLE)]
         if mode is Mode.LADDER and data.converged:
             self._placing = None
@@ -88,9 +109,13 @@ class ConvergenceView(View):
             self.table.show_table(plots.ladder_table(data.converged))
             remarks += [data.converged.account, *data.converged.notes]
         else:
-            plot = {Mode.PRICE: plots.plot_prices, Mode.TIME: plots.plot_times}
+            plot = {
+                Mode.PRICE: plots.plot_prices,
+                Mode.TIME: plots.plot_times,
+                Mode.COST: plots.plot_costs,
+            }
             self._placing = plot.get(mode, plots.plot_errors)(self.chart, data)
-            if mode is not Mode.PRICE:
+            if mode not in (Mode.PRICE, Mode.COST):
                 remarks.append(_measured_against(data))
         if mode is Mode.DOUBLING:
             self.table.show_table(plots.doubling_table(data.series[0]))
@@ -99,6 +124,10 @@ class ConvergenceView(View):
             panels = [(self.chart, (0, 0, 0.46, 1)), (self.table, (0.47, 0, 0.53, 1))]
         title = f"{data.title}: {mode.value[0].lower()}{mode.value[1:]}"
         self.figure.compose(title, data.subtitle, panels, " ".join(remarks))
+
+    def _use_better_count(self) -> None:
+        if self.data and (steps := self.data.better_count):
+            self.document.change(steps=steps)
 
     def _point_at(self, point: QPointF | None) -> tuple[Series, int] | None:
         if point is None or not self.data or not self._placing:

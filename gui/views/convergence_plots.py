@@ -7,7 +7,7 @@ import numpy as np
 
 from gui.charts.axes import Axis
 from gui.charts.chart import Chart, padded
-from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED
+from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED, Marker, Shape
 from gui.charts.frame import Layer
 from gui.charts.layers import Area, Bars, Curve, Points, Rules
 from gui.charts.table import Column, Table
@@ -34,6 +34,10 @@ def plot_prices(chart: Chart, data: Convergence) -> Placing:
         label = f"{reference.label} {figure(reference.price)}"
         layers.append(Rules([reference.price], chart.theme.ink, label, style=DASHED, width=1.2))
         prices = np.append(prices, reference.price)
+    own = data.series[0]
+    if (good := np.isin(own.steps, data.good_counts)).any():
+        marker = Marker(Shape.TRIANGLE, 8, chart.theme.paper, chart.theme.ink, 1.2)
+        layers.append(Points(placing(own)[0][good], own.prices[good], marker, "Best step counts"))
     home = padded(data.counts, 0.015), padded(prices)
     chart.plot(layers, Axis("Steps", whole=True), Axis("Option value"), home)
     return placing
@@ -77,6 +81,26 @@ def plot_times(chart: Chart, data: Convergence) -> Placing:
     home = padded(times, log=True), padded(errors, log=True)
     layers = _noise_floor(chart, data, home[0]) + layers
     chart.plot(layers, Axis("Computing time (ms)", log=True), _ERROR_AXIS, home)
+    return placing
+
+
+def plot_costs(chart: Chart, data: Convergence) -> Placing:
+    def placing(series: Series) -> tuple[Floats, Floats]:
+        return series.steps.astype(float), 1e3 * series.seconds
+
+    points = [placing(series) for series in data.series]
+    layers = [
+        layer
+        for number, (series, (x, y)) in enumerate(zip(data.series, points, strict=True))
+        for layer in _joined(chart, number, x, y, series.label)
+    ]
+    steps, times = (padded(np.concatenate(part), log=True) for part in zip(*points, strict=True))
+    chart.plot(
+        layers,
+        Axis("Steps", log=True, whole=True),
+        Axis("Computing time (ms)", log=True),
+        (steps, times),
+    )
     return placing
 
 
@@ -172,10 +196,11 @@ def _series_layers(
         dense = len(series.steps) > 12 and len(series.steps) > longest / 8
         size = float(np.clip(900 / (data.counts[1] - data.counts[0] + 1), 2.8, 7)) if dense else 7.0
         layers.append(Curve(x, y, series_colour(number, theme), width=0.8, opacity=0.35))
+        size = size if dense or len(x) < 30 else 4.5
         label = series.label
         if orders and (order := series.order) is not None:
             label += f": order {fixed(order, 2)}"
-        if parity and size > 3 and odd.any() and not odd.all():
+        if parity and dense and size > 3 and odd.any() and not odd.all():
             for chosen, name in ((odd, "odd"), (~odd, "even")):
                 marker = series_marker(number, size, theme, hollow=name == "even")
                 layers.append(Points(x[chosen], y[chosen], marker, f"{label}, {name}"))

@@ -8,7 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from gui.charts.colours import LEVELS, ColourScale, ink_on
-from gui.charts.drawing import Marker, Shape, draw_markers, draw_segments, pen
+from gui.charts.drawing import DOTTED, SOLID, Marker, Shape, draw_markers, draw_segments, pen
 from gui.charts.frame import Frame
 from gui.theme import Theme, sized_font
 from pricing.arrays import Flags, Floats, Ints
@@ -20,6 +20,7 @@ _EDGES_FROM = 11.0
 # Dots are drawn a colour at a time, so they use every eighth.
 _DOT_COLOUR_STRIDE = 8
 _FADED = 0.3
+_KNOCKED = (Status.KNOCKED_OUT, Status.KNOCKED_IN)
 
 
 class Detail(Enum):
@@ -37,10 +38,20 @@ class Layout:
     font_pixels: int = 0
 
 
+def status_colour(status: Status, theme: Theme) -> str:
+    if status in _KNOCKED:
+        return theme.barrier
+    return theme.exercise if status is Status.EXERCISED else theme.rule
+
+
 def status_marker(status: Status, size: float, fill: str | None, theme: Theme) -> Marker:
     """Shape as well as colour tells an exercised node from a held one."""
     if status is Status.EXERCISED:
         return Marker(Shape.SQUARE, size, fill, theme.exercise, min(1.8, max(0.7, size / 6)))
+    if status is Status.KNOCKED_OUT:
+        return Marker(Shape.CROSS, size, None, theme.barrier, min(1.6, max(0.7, size / 6)))
+    if status is Status.KNOCKED_IN:
+        return Marker(Shape.DIAMOND, 0.9 * size, fill, theme.barrier, min(1.6, max(0.7, size / 7)))
     return Marker(Shape.CIRCLE, size, fill, theme.rule, 0.7 if size > 5 else 0.35)
 
 
@@ -149,14 +160,20 @@ class LatticeLayer:
         box = QRectF(0, 0, layout.width, len(lines) * leading + 4)
         box.moveCenter(centre)
         fill, lit = self._scale.colour(self._levels[index]), self._lit[index]
-        exercised = self.nodes.statuses[index] == Status.EXERCISED
-        outline = QColor(theme.exercise if exercised else theme.rule)
+        status = Status(int(self.nodes.statuses[index]))
+        exercised, outline = status is Status.EXERCISED, QColor(status_colour(status, theme))
+        if status is Status.KNOCKED_OUT:
+            fill = QColor(theme.panel)
         if not lit:
             fill, outline = _faded(fill, theme), _faded(outline, theme)
         painter.setBrush(fill)
-        painter.setPen(pen(outline, 2.2 if exercised else 0.8))
+        width = 2.2 if exercised else 1.6 if status in _KNOCKED else 0.8
+        painter.setPen(pen(outline, width, DOTTED if status is Status.KNOCKED_OUT else SOLID))
         radius = 0 if exercised else 7
         painter.drawRoundedRect(box, radius, radius)
+        if status in _KNOCKED and lit:
+            badge = status_marker(status, 7, theme.paper, theme)
+            draw_markers(painter, badge, np.array([box.right()]), np.array([box.top()]), fast=False)
         painter.setPen(ink_on(fill) if lit else QColor(theme.muted))
         for number, line in enumerate(lines):
             painter.setFont(sized_font(layout.font_pixels, bold=number == len(lines) - 1))

@@ -1,27 +1,54 @@
 """The contract's levels and dates, drawn alike in every view of prices in time."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
+import numpy as np
+
 from gui.charts.axes import Axis
-from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED
-from gui.charts.layers import Rules
+from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED, SOLID, Marker, Shape
+from gui.charts.frame import Layer
+from gui.charts.layers import Area, Curve, Points, Rules
 from gui.theme import Theme
-from pricing.inspection.marks import Marks, Role
+from pricing.inspection.marks import ActingBarrier, Marks, Role
+from pricing.text import figure, listed
 
 TIME_AXIS = Axis("Time (years)")
 PRICE_LABEL = "Price of the underlying"
+_MOST_DATES_MARKED = 120
 
 
-def mark_layers(marks: Marks, theme: Theme) -> list[Rules]:
+def mark_layers(marks: Marks, theme: Theme) -> list[Layer]:
     looks = {
         Role.STRIKE: (theme.muted, DASHED, 1.0),
         Role.EXERCISE_DATE: (theme.exercise, DOTTED, 1.0),
         Role.EXPIRY: (theme.ink, DASH_DOTTED, 1.0),
+        Role.BARRIER: (theme.barrier, DOTTED if marks.monitoring else SOLID, 1.6),
         Role.DIVIDEND: (theme.series[2], DASH_DOTTED, 1.4),
     }
-    layers = []
+    layers: list[Layer] = []
     for group, upright in ((marks.levels, False), (marks.dates, True)):
         for (role, label), alike in groupby(group, key=lambda mark: (mark.role, mark.label)):
             colour, style, width = looks[role]
             layers.append(Rules([mark.at for mark in alike], colour, label, upright, style, width))
+    times = np.array(marks.monitoring)
+    for mark in marks.levels:
+        if mark.role is Role.BARRIER and 0 < len(times) <= _MOST_DATES_MARKED:
+            marker = Marker(Shape.DIAMOND, 5, theme.barrier)
+            layers.append(Points(times, np.full(len(times), mark.at), marker, "Monitoring date"))
+    return layers
+
+
+def gap_layers(barriers: Sequence[ActingBarrier], theme: Theme) -> list[Layer]:
+    """Where a tree really puts each barrier, and the gap from the contract's level."""
+    layers: list[Layer] = []
+    level = all(np.ptp(barrier.prices) == 0 for barrier in barriers)
+    where = listed([figure(barrier.prices[0], 5) for barrier in barriers] or [""], "and")
+    label = f"On this tree: {where}" if level else "On this tree"
+    for barrier in barriers:
+        if np.allclose(barrier.prices, barrier.level, rtol=1e-6, atol=0):
+            continue
+        levels = np.full(len(barrier.times), barrier.level)
+        layers.append(Area(barrier.times, levels, barrier.prices, theme.barrier, "Gap", 0.17))
+        layers.append(Curve(barrier.times, barrier.prices, theme.barrier, label, 1.2, DASHED))
     return layers

@@ -3,8 +3,16 @@
 from gui.views.bumps import BumpView
 from gui.views.convergence import ConvergenceView
 from gui.views.exercise import ExerciseView
+from gui.views.paths import PathsView
 from gui.views.sensitivity import SensitivityView
 from gui.views.tree import TreeView
 from gui.views.view import View
 
-VIEWS: tuple[type[View], ...] = (TreeView, ExerciseView, ConvergenceView, SensitivityView, BumpView)
+VIEWS: tuple[type[View], ...] = (
+    TreeView,
+    ExerciseView,
+    PathsView,
+    ConvergenceView,
+    SensitivityView,
+    BumpView,
+)

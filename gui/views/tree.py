@@ -32,7 +32,7 @@ _CLOSE_UP_STEPS = 8
 
 
 class TreeView(View):
-    name, label, uses_inspector = "tree", "Tree", True
+    name, label, uses_inspector, shows_tree = "tree", "Tree", True, True
     data: TreeData | None
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:

@@ -11,8 +11,8 @@ from gui.charts.drawing import draw_segments, pen, translucent
 from gui.charts.frame import Frame, Layer, Range, from_axis, to_axis
 from gui.charts.layers import Area, Curve, Picture, Points
 from gui.theme import Theme
-from gui.views.lattice_layer import LatticeLayer, SelectionRing, status_marker
-from gui.views.marks import mark_layers
+from gui.views.lattice_layer import LatticeLayer, SelectionRing, status_colour, status_marker
+from gui.views.marks import gap_layers, mark_layers
 from pricing.arrays import Floats
 from pricing.inspection.node_report import NodeReport
 from pricing.inspection.node_window import NodeWindow, Status
@@ -22,6 +22,8 @@ STATUS_LABELS = {
     Status.HELD: "Held",
     Status.EXERCISED: "Exercised",
     Status.EXPIRED: "Inner option only",
+    Status.KNOCKED_OUT: "Knocked out",
+    Status.KNOCKED_IN: "Knocks in",
 }
 _HATCH_GAP = 9.0
 _NOWHERE = np.zeros(0)
@@ -89,7 +91,10 @@ class Hatched:
 
 
 def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> list[Layer]:
-    marks: list[Layer] = [*mark_layers(data.outline.marks, theme)]
+    marks: list[Layer] = [
+        *gap_layers(data.outline.barriers, theme),
+        *mark_layers(data.outline.marks, theme),
+    ]
     if selection and len(selection.lineage.lowest_prices) != len(data.outline.times):
         selection = None
     lattice = None
@@ -109,7 +114,10 @@ def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> l
     else:
         picture = Picture(data.image, data.nodes.period, data.prices)
         layers = [picture, *_regions(data, theme), *_lineage(data, selection, theme), *marks]
-    return [*layers, SelectionRing(selection, lattice, theme)] if selection else layers
+    # Today is selected to begin with, and a figure should not show that as a choice.
+    if selection and selection.node.step:
+        layers.append(SelectionRing(selection, lattice, theme))
+    return layers
 
 
 def _regions(data: TreeData, theme: Theme) -> list[Layer]:
@@ -124,7 +132,12 @@ def _regions(data: TreeData, theme: Theme) -> list[Layer]:
         prices = from_axis(low + lines[corner] * per_line, data.log)
         outlines.setdefault(status, []).append((times[corner], prices))
     return [
-        Hatched(shapes, theme.exercise, STATUS_LABELS[status])
+        Hatched(
+            shapes,
+            status_colour(status, theme),
+            STATUS_LABELS[status],
+            1 if status is Status.EXERCISED else -1,
+        )
         for status, shapes in outlines.items()
     ]
 

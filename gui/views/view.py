@@ -41,6 +41,8 @@ class View(QWidget):
     name: ClassVar[str]
     label: ClassVar[str]
     uses_inspector: ClassVar[bool] = False
+    # Whether it shows the case's own tree, so that a market price is implied on that tree.
+    shows_tree: ClassVar[bool] = False
 
     hovered = Signal(str)
 
@@ -82,7 +84,7 @@ class View(QWidget):
 
     def job(self, case: Case) -> Job:
         work = self.work()
-        model = as_one_tree(case) if self.uses_inspector else as_converged(case)
+        model = as_one_tree(case) if self.shows_tree else as_converged(case)
 
         def job(progress: Progress) -> Any:
             if "market_price" not in case:

@@ -94,9 +94,52 @@ def compound(draw):
     return _with_exercise(draw, case, ["european", "american"])
 
 
+def _distance(draw, case):
+    """From the spot to a barrier, in log price. One in five is within 0.1%."""
+    if draw.random() < 0.2:
+        return draw.uniform(1e-5, 1e-3)
+    return min(case["volatility"] * math.sqrt(case["maturity"]), 0.5) * draw.uniform(0.05, 2)
+
+
+def _barrier_terms(draw, case):
+    case["payout"] = draw.choice(["vanilla"] * 4 + ["cash", "asset"])
+    if case["payout"] == "cash":
+        case["cash"] = 10.0
+    case["rebate"] = draw.choice([0.0, case.get("cash", case["spot"]) * draw.uniform(0, 0.05)])
+    if draw.random() < 0.3:
+        case["monitoring"] = draw.choice([1, 4, 12, 50, draw.randint(2, 100)])
+    case = _with_exercise(draw, case, ["european", "european", "american", "bermudan"])
+    return _with_dividends(draw, case) if draw.random() < 0.2 else case
+
+
+def barrier(draw):
+    case, side = {**european(draw), "family": "barrier"}, draw.choice([1, -1])
+    case["barrier_type"] = ("up" if side > 0 else "down") + draw.choice(["_in", "_out"])
+    case["barrier"] = case["spot"] * math.exp(side * _distance(draw, case))
+    return _barrier_terms(draw, case)
+
+
+def double_barrier(draw):
+    case = {**european(draw), "family": "double_barrier"}
+    case["barrier_type"] = draw.choice(["knock_in", "knock_out"])
+    case["lower_barrier"] = case["spot"] * math.exp(-_distance(draw, case))
+    case["upper_barrier"] = case["spot"] * math.exp(_distance(draw, case))
+    return _barrier_terms(draw, case)
+
+
 KINDS = {
     kind.__name__: kind
-    for kind in (european, american, bermudan, dividends, digital, power, compound)
+    for kind in (
+        european,
+        american,
+        bermudan,
+        dividends,
+        digital,
+        power,
+        compound,
+        barrier,
+        double_barrier,
+    )
 }
 
 

@@ -64,6 +64,7 @@ def reference_greeks(case):
         return (up - down) / (2 * size)
 
     dates = [*case.get("exercise_times", ()), *(p["time"] for p in case.get("dividends", ()))]
+    dates += finite_differences.monitoring_times(case)
     return {
         "delta": delta,
         "gamma": 2 * half_gamma,
@@ -107,6 +108,7 @@ def _later(case, time):
     }
     if "exercise_times" in case:
         later["exercise_times"] = [date - time for date in case["exercise_times"]]
+    later["monitoring_times"] = [date - time for date in finite_differences.monitoring_times(case)]
     if "dividends" in case:
         later["dividends"] = [{**paid, "time": paid["time"] - time} for paid in case["dividends"]]
     return {**case, **later}

@@ -77,4 +77,26 @@ def value(case, pays=payoff):
             return holding(touching, path) if len(path) <= steps else 0.0
 
         return touching([case["spot"]])
-    return option(lambda path: pays(case, path), steps, allowed)([case["spot"]])
+    plain = option(lambda path: pays(case, path), steps, allowed)
+    if "barrier_type" not in case:
+        return plain([case["spot"]])
+    knock_in, rebate = case["barrier_type"].endswith("_in"), case.get("rebate", 0)
+
+    def untouched(path):
+        step = len(path) - 1
+        if touches(case, step, path[-1]):
+            return plain(path) if knock_in else rebate
+        if step == steps:
+            return rebate if knock_in else pays(case, path)
+        held = holding(untouched, path)
+        return max(held, pays(case, path)) if step in allowed and not knock_in else held
+
+    return untouched([case["spot"]])
+
+
+def touches(case, step, price):
+    if "monitoring" in case and (step == 0 or step % (case["steps"] // case["monitoring"])):
+        return False
+    if case["family"] == "barrier":
+        return _beyond(price, case["barrier"], 1 if case["barrier_type"].startswith("up") else -1)
+    return _beyond(price, case["lower_barrier"], -1) or _beyond(price, case["upper_barrier"], 1)

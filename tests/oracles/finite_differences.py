@@ -83,6 +83,13 @@ def share_beyond(prices, level, side):
     return above if side > 0 else 1 - above
 
 
+def monitoring_times(case):
+    count = case.get("monitoring", 0)
+    return case.get("monitoring_times") or [
+        case["maturity"] * n / count for n in range(1, count + 1)
+    ]
+
+
 def _barriers(case):
     if case["family"] == "double_barrier":
         return [(case["lower_barrier"], -1), (case["upper_barrier"], 1)]
@@ -161,8 +168,7 @@ class _Solver:
         self.touched = sum(
             side * (prices - level) >= 0 for level, side in _barriers(case)
         ) > np.zeros(len(prices))
-        count = case.get("monitoring", 0)
-        self.watch_dates = [self.horizon * n / count for n in range(1, count + 1)]
+        self.watch_dates = monitoring_times(case)
         self.exercise_dates = case.get("exercise_times", [])
 
     def escrow(self, time, after):

@@ -77,6 +77,23 @@ def european(case):
     return vanilla({**case, "exercise": "european"}, ql.AnalyticEuropeanEngine)
 
 
+BARRIER_TYPES = {
+    "down_in": ql.Barrier.DownIn,
+    "down_out": ql.Barrier.DownOut,
+    "up_in": ql.Barrier.UpIn,
+    "up_out": ql.Barrier.UpOut,
+    "knock_in": ql.DoubleBarrier.KnockIn,
+    "knock_out": ql.DoubleBarrier.KnockOut,
+}
+
+
+def barrier(case, engine, *arguments):
+    levels = [case[name] for name in ("barrier", "lower_barrier", "upper_barrier") if name in case]
+    kind = ql.BarrierOption if len(levels) == 1 else ql.DoubleBarrierOption
+    terms = BARRIER_TYPES[case["barrier_type"]], *levels, case.get("rebate", 0.0)
+    return value(kind(*terms, payoff(case), exercise(case)), engine(process(case), *arguments))
+
+
 def american(case, scheme=None):
     return vanilla(
         case, ql.QdFpAmericanEngine, scheme or ql.QdFpAmericanEngine.highPrecisionScheme()
