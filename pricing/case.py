@@ -10,7 +10,7 @@ from pricing import vocabulary
 from pricing.claim import Claim
 from pricing.errors import InputError
 from pricing.families import FAMILIES
-from pricing.fields import Field, Kind, Terms, suggestion
+from pricing.fields import Field, Kind, Section, Terms, suggestion
 from pricing.market import Market
 from pricing.terms import exercise_times_of, market_of, maturity_of
 from pricing.text import figure, listed, percent, plural
@@ -124,7 +124,14 @@ def problem_of(case: Case) -> Problem:
 @cache
 def fields_of(family: str) -> Mapping[str, Field]:
     """A family's fields by name, in the order that a form shows them."""
-    fields = (FAMILY, vocabulary.NAME, *FAMILIES[family].fields, *vocabulary.METHOD_FIELDS)
+    own = FAMILIES[family].fields
+    fields = (
+        FAMILY,
+        vocabulary.NAME,
+        *(field for field in own if field.section is not Section.LATTICE),
+        *vocabulary.METHOD_FIELDS,
+        *own,
+    )
     declared: dict[str, Field] = {}
     for field in (*fields, vocabulary.FORMAT):
         declared.setdefault(field.name, field)

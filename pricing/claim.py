@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.arrays import Flags, Floats
+from pricing.arrays import Flags, Floats, Ints
+from pricing.history import PathPayoff, State
 
 # A node this close to a level, in relative terms, is on it: anything less is rounding.
 ON_LEVEL = 1e-11
@@ -27,6 +28,10 @@ class Payoff:
     # The power of the price that the amount grows like.
     growth: float = 1.0
     jumps: bool = False
+    # For a curve whose kinks and jumps are not at `level`: a code that changes at each of them,
+    # and the one that matters most.
+    regime: Callable[[Floats], Ints] | None = None
+    corner: float = 0.0
 
     @property
     def plain(self) -> bool:
@@ -40,6 +45,8 @@ class Payoff:
         return self.sign * (prices - self.level) > (-margin if touching else margin)
 
     def paid(self, prices: Floats, *, touching: bool = False) -> Floats:
+        if self.regime:
+            return self.amounts(prices)
         if self.plain:
             return np.maximum(self.amounts(prices), 0.0)
         return np.where(self.in_the_money(prices, touching=touching), self.amounts(prices), 0.0)
@@ -88,6 +95,8 @@ class Claim:
     # Pays when the price first touches the payoff's level, whether or not the holder would wait.
     touch: bool = False
     barriers: Barriers | None = None
+    # With this, `payoff` gives only the strike and the growth.
+    path: PathPayoff | None = None
     # The count of equally spaced dates on which the price is observed. None means all the time.
     observations: int | None = None
 
@@ -133,7 +142,11 @@ class Claim:
 
     @property
     def pays_on_price_alone(self) -> bool:
-        return self.outer is None
+        return self.outer is None and self.path is None
+
+    @property
+    def state(self) -> State | None:
+        return self.path.state if self.path else None
 
     @property
     def watched_levels(self) -> tuple[float, ...]:
@@ -149,9 +162,17 @@ class Claim:
 
     def least_value(self, spot: float) -> float:
         """A bound that extrapolation must not carry a price past."""
-        if self.schedule.anytime and len(self.layers) == 1:
+        if self.schedule.anytime and len(self.layers) == 1 and not self.path:
             return float(self.payoff.paid(np.array(spot)))
-        return 0.0
+        return -np.inf if self.payoff.regime or (self.path and not self.path.line) else 0.0
+
+    def observed_steps(self, steps: int, state: State) -> Floats:
+        """For each step of a tree, 1 if the state observes its price."""
+        observed = np.zeros(steps + 1)
+        if self.observations != 0:
+            observed[:: steps // (self.observations or steps)] = 1.0
+        observed[0] = state.observes_today
+        return observed
 
     def european(self) -> "Claim":
         """The same contract without its holder's right to exercise early."""

@@ -73,8 +73,10 @@ def _on_one_tree(
             f"The price is extrapolated from {half.tree.steps:,} and {fixed.tree.steps:,} steps, "
             "so it differs from the value at the tree's root."
         )
+    reading = fixed.read(progress, slopes=False)
+    notes += [reading.note] if reading.note else []
     valuation = Valuation(
-        price=fixed.price(progress),
+        price=reading.price,
         steps=fixed.tree.steps,
         tree=fixed.tree.name,
         method=fixed.engine.name,

@@ -1,5 +1,7 @@
 """The fields that families share."""
 
+from dataclasses import replace
+
 from pricing.fields import Either, Field, Kind, Section, When
 
 FORMAT_VERSION = 1
@@ -7,6 +9,7 @@ MAX_STEPS = 1_000_000
 MAX_COUNTED_STEPS = 100_000_000
 MAX_OBSERVATIONS = 10_000
 MAX_YEARS = 200.0
+RELATIVE_TOLERANCE = 1e-5
 # The tree that views show for a case without `steps`.
 STEPS_TO_VIEW = 8
 SMALLEST_PRICE, LARGEST_PRICE = 1e-30, 1e30
@@ -36,6 +39,16 @@ STRIKE = Field(
     minimum=0,
     maximum=LARGEST_PRICE,
 )
+STRIKE_TYPE = Field(
+    "strike_type",
+    "Strike type",
+    Kind.CHOICE,
+    "Fixed: the path's statistic is compared with a strike. Floating: it is the strike.",
+    required=True,
+    example="fixed",
+    choices=(("fixed", "Fixed"), ("floating", "Floating")),
+)
+FIXED_STRIKE = replace(STRIKE, when=When("strike_type", ("fixed",)))
 CASH = Field(
     "cash",
     "Cash",
@@ -303,8 +316,73 @@ METHOD = Field(
     "The engine that values the tree. Left out, the fastest that applies.",
     Section.ADVANCED,
     blank="Fastest",
-    choices=(("induction", "Backward induction"), ("combinatorial", "Counting paths")),
+    choices=(
+        ("induction", "Backward induction"),
+        ("combinatorial", "Counting paths"),
+        ("shooting_grid", "Shooting grid"),
+        ("paths", "Every path"),
+    ),
 )
+GRID = Field(
+    "grid",
+    "Grid",
+    Kind.CHOICE,
+    "The averages that each node carries. Left out, enough to give the tree's exact value "
+    "within the tolerance.",
+    Section.LATTICE,
+    blank="Automatic",
+    choices=(("per_step", "Per step"), ("global", "Global"), ("per_node", "Per node")),
+)
+QUANTISATION = Field(
+    "quantisation",
+    "Quantisation",
+    Kind.NUMBER,
+    "The distance between averages, as a share of one up move. Smaller is finer.",
+    Section.LATTICE,
+    default=0.25,
+    minimum=1e-4,
+    maximum=100,
+    when=When("grid", ("per_step",), refuse_otherwise=True),
+)
+GRID_MULTIPLE = Field(
+    "grid_multiple",
+    "Multiple",
+    Kind.NUMBER,
+    "The range of final averages is divided into this many intervals for each step.",
+    Section.LATTICE,
+    default=8.0,
+    minimum=0.01,
+    maximum=10_000,
+    when=When("grid", ("global",), refuse_otherwise=True),
+)
+GRID_POINTS = Field(
+    "grid_points",
+    "Points",
+    Kind.INTEGER,
+    "The number of evenly spaced averages at each node.",
+    Section.LATTICE,
+    default=50,
+    minimum=2,
+    maximum=100_000,
+    when=When("grid", ("per_node",), refuse_otherwise=True),
+)
+INTERPOLATION = Field(
+    "interpolation",
+    "Interpolation",
+    Kind.CHOICE,
+    "How a value between two averages is found. Left out: cubic on the automatic grid, and "
+    "linear on the others.",
+    Section.LATTICE,
+    blank="Automatic",
+    choices=(
+        ("nearest", "Nearest"),
+        ("linear", "Linear"),
+        ("log_linear", "Log-linear"),
+        ("quadratic", "Quadratic"),
+        ("cubic", "Cubic"),
+    ),
+)
+GRID_FIELDS = (GRID, QUANTISATION, GRID_MULTIPLE, GRID_POINTS, INTERPOLATION)
 
 TERM = Either(
     "Term",
@@ -340,4 +418,4 @@ METHOD_FIELDS = (
     EXTRAPOLATION,
 )
 # The fields that describe one tree, and mean nothing to the converged price.
-FOR_ONE_TREE = tuple(field.name for field in METHOD_FIELDS if field is not TOLERANCE)
+FOR_ONE_TREE = tuple(field.name for field in METHOD_FIELDS + GRID_FIELDS if field is not TOLERANCE)

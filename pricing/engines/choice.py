@@ -4,13 +4,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pricing.claim import Claim
-from pricing.engines import counting
+from pricing.engines import counting, histories
 from pricing.engines.corridor import shortened
+from pricing.engines.extremes import Extremes, is_reducible
 from pricing.engines.fine_induction import FineInduction
+from pricing.engines.fine_paths import path_scheme
 from pricing.engines.induction import Rollback
 from pricing.engines.readout import Reading
 from pricing.engines.root import read_root
 from pricing.engines.scheme import Scheme
+from pricing.engines.shooting import solver
 from pricing.engines.task import Task
 from pricing.errors import InputError
 from pricing.lattices.fine import ladder
@@ -29,6 +32,12 @@ class Engine:
 
 
 def _induction_obstacle(task: Task) -> InputError | None:
+    if task.claim.path and not (is_reducible(task.claim) and task.moves.layer):
+        return InputError(
+            "method",
+            "Induction alone does not apply: it carries no state beside the price, unless a "
+            "lookback reduces to one ratio on a tree whose moves cancel.",
+        )
     if task.tree.steps > MAX_STEPS + 1:
         return InputError(
             "steps", f"Backward induction takes at most {MAX_STEPS:,} steps. Use fewer."
@@ -37,6 +46,8 @@ def _induction_obstacle(task: Task) -> InputError | None:
 
 
 def _by_induction(task: Task, slopes: bool, progress: Progress) -> Reading:
+    if task.claim.path:
+        return Extremes(task.lattice(), task.claim).read(progress)
     rollback = Rollback(task.lattice(), task.claim, progress=progress)
     return read_root(rollback) if slopes else Reading(rollback.price())
 
@@ -52,6 +63,8 @@ def _by_counting(task: Task, slopes: bool, progress: Progress) -> Reading:
 ENGINES = (
     Engine("combinatorial", counting.obstacle, _by_counting),
     Engine("induction", _induction_obstacle, _by_induction),
+    Engine("shooting_grid", solver.obstacle, solver.read),
+    Engine("paths", histories.obstacle, histories.read),
 )
 
 
@@ -63,12 +76,14 @@ def engine_for(task: Task, method: str | None) -> Engine:
                 return engine
             obstacles.append(obstacle)
     # A limit on size says more than an engine that was never meant for this claim.
-    obstacle = next((one for one in reversed(obstacles) if one.field != METHOD.name), obstacles[-1])
+    obstacle = next((one for one in obstacles if one.field != METHOD.name), obstacles[-1])
     if obstacle.field == METHOD.name:
         raise METHOD.refuse(f"{obstacle.message} Choose another method, or leave it out.")
     raise obstacle
 
 
 def scheme_for(market: Market, claim: Claim) -> Scheme:
+    if claim.path:
+        return path_scheme(market, claim)
     market, claim, bias = shortened(market, claim)
     return FineInduction(ladder(market, claim), claim, bias)

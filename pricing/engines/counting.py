@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.arrays import Floats, Ints
 from pricing.engines.binomial import chances_of, likely_ups, surviving_share
+from pricing.engines.counted_extremes import lookback_value
 from pricing.engines.readout import Reading
 from pricing.engines.root import from_columns
 from pricing.engines.smoothing import final_payoffs
@@ -45,6 +46,10 @@ def obstacle(task: Task) -> InputError | None:
         reason = "it counts the paths of a binomial tree, and this is a trinomial"
     elif tree.market.drops_by_cash or (tree.market.dividends and claim.barriers):
         reason = "a dividend moves the price off the tree's levels"
+    elif claim.path and not (claim.path.line and claim.state and claim.state.side):
+        reason = "it can follow a lookback's extreme, but no other state"
+    elif claim.path:
+        reason = _barrier_obstacle(task, 0.0)
     elif claim.barriers:
         reason = _barrier_obstacle(task, claim.barriers.rebate and not claim.knocks_in)
     return InputError("method", f"Counting does not apply: {reason}.") if reason else None
@@ -54,13 +59,15 @@ def _barrier_obstacle(task: Task, paid_at_hit: float) -> str:
     if not task.moves.layer or min(task.moves.probabilities) == 0:
         return "reflection needs a tree whose up and down moves cancel, as Cox-Ross-Rubinstein's do"
     if task.claim.observations not in (None, task.tree.steps):
-        return "reflection needs the barrier to be watched at every step"
+        return "reflection needs the price to be watched at every step"
     if (
         task.claim.observations
         and task.claim.barriers
         and task.claim.barriers.touched(task.tree.market.spot)
     ):
         return "reflection needs the spot to start inside the barrier"
+    if task.claim.state and not task.claim.state.observes_today and task.claim.observations:
+        return "reflection needs today's price to count towards the extreme"
     if paid_at_hit and task.tree.market.rate * task.tree.horizon < _MOST_NEGATIVE_INTEREST:
         return "at so negative a rate it cannot value a rebate accurately"
     return ""
@@ -68,6 +75,8 @@ def _barrier_obstacle(task: Task, paid_at_hit: float) -> str:
 
 def read(task: Task, slopes: bool) -> Reading:
     moves, spot = task.moves, task.tree.market.spot
+    if task.claim.path:
+        return Reading(lookback_value(task))
     if not slopes or task.tree.certain:
         return Reading(tally(task).value)
     columns = [

@@ -83,8 +83,16 @@ class PayoffTables:
         counts = self._band.highest[rows] - lowest + 1
         self._entries[rows] = counts.cumsum() - counts
         nodes = np.arange(counts.sum()) + np.repeat(lowest - self._entries[rows], counts)
-        table = self._payoff.amounts(self._lattice.prices(np.repeat(rows, counts), nodes))
+        table = self._amounts(self._lattice.prices(np.repeat(rows, counts), nodes))
         return PayoffTable(table, self._entries, self._scales, self._shifts)
+
+    def _amounts(self, prices: Floats) -> Floats:
+        payoff = self._payoff
+        if not (payoff.regime and self._lattice.fine):
+            return payoff.amounts(prices)
+        # A continuous price that reaches a jump can take the better side of it.
+        below, above = (payoff.amounts(prices * (1 + side * 1e-10)) for side in (-1, 1))
+        return np.maximum(below, above)
 
     def _straight(self) -> PayoffTable:
         lattice, band, payoff = self._lattice, self._band, self._payoff
@@ -109,6 +117,6 @@ class PayoffTables:
         shifts, odd = np.divmod(halves.round().astype(np.int64), 2)
         bottom, top = (band.lowest + shifts).min(), (band.highest + shifts).max()
         levels = np.arange(bottom, top + 1)
-        table = self._payoff.amounts(lattice.prices(0, np.concatenate([levels, levels + 0.5])))
+        table = self._amounts(lattice.prices(0, np.concatenate([levels, levels + 0.5])))
         entries = band.lowest + shifts - bottom + odd * len(levels)
         return PayoffTable(table, entries, self._scales, self._shifts)

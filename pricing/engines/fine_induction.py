@@ -49,7 +49,7 @@ class FineInduction:
     def decay(self) -> float:
         if self.ladder.spacing == 0:
             return 2.0
-        if self.claim.has_free_boundary and self.claim.observations:
+        if self.claim.has_free_boundary and (self.claim.observations or self.claim.payoff.regime):
             return 1.3
         if self.claim.has_free_boundary:
             return (

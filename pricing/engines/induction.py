@@ -142,7 +142,11 @@ class Rollback:
         if row.number == self.expires_at(layer) or self.claim.touch:
             return alive & (paid > tie)
         hold = row.hold[layer, :].take(nodes - row.lowest, mode="clip")
-        return alive & (paid > 0) & (paid - hold > tie)
+        return (
+            alive
+            & ((paid > 0) | (hold < 0) & bool(self.claim.payoff.regime))
+            & (paid - hold > np.abs(tie))
+        )
 
     def _advance(self, wanted: int) -> None:
         """Value the next stretch of rows, stopping early for a drop or a progress report."""

@@ -7,7 +7,6 @@ import numpy as np
 from pricing.arrays import Flags, Floats, Ints
 from pricing.engines.induction import Rollback
 from pricing.kernels.rules import ANY_TIME, INNER_LAYER, NEVER, PAYOFF_OR_HOLD
-from pricing.lattices.lattice import Lattice
 from pricing.market import Market
 
 _POINTS = 6
@@ -21,6 +20,7 @@ class Reading(NamedTuple):
     delta: float = np.nan
     gamma: float = np.nan
     theta: float = np.nan
+    note: str = ""
 
 
 def read_today(rollback: Rollback, layer: int = -1) -> Reading:
@@ -37,19 +37,30 @@ def read_today(rollback: Rollback, layer: int = -1) -> Reading:
         stopped = rollback.exercised(row, layer, nodes)
         # A node on a barrier is neither held nor exercised, so it goes with its neighbour.
         stopped[[0, -1]] = stopped.take([1, len(nodes) - 2], mode="clip")
-    holding = _fit(row.at(layer, nodes), position, *_holding_span(stopped, position))
-    below = min(max(int(position), 0), len(nodes) - 1)
+    paid = rollback.exercise_values(row, layer, nodes) if stopped.any() else np.zeros(0)
+    smooth = rollback.rules[layer, 0] == ANY_TIME
+    fitted, exercised = fit_line(row.at(layer, nodes), paid, stopped, position, smooth=smooth)
+    if exercised:
+        return _exercised_today(rollback, layer, fitted)
+    reading = reading_of(lattice.market, fitted, lattice.spacing)
+    if ended or 0 in lattice.drops:
+        return reading._replace(theta=0.0 if ended else np.nan)
+    return reading
+
+
+def fit_line(
+    values: Floats, paid: Floats, stopped: Flags, position: float, *, smooth: bool = False
+) -> tuple[Floats, bool]:
+    """The value and two derivatives per node at a position, and whether it is exercised there."""
+    holding = _fit(values, position, *_holding_span(stopped, position))
+    below = min(max(int(position), 0), len(values) - 1)
     if stopped[below : below + 2].any():
-        paid = rollback.exercise_values(row, layer, nodes)
-        taking = _fit(paid, position, *_holding_span(paid <= 0, position))
+        taking = _fit(paid, position, *_holding_span(paid == 0, position))
         # Past a smooth boundary the fitted curve lifts off the payoff again, on the wrong side.
-        lifting = (1 if stopped[below] else -1) * (holding[1] - taking[1]) <= 0
-        smooth = rollback.rules[layer, 0] == ANY_TIME
-        inside = stopped[max(below - 1, 0) : below + 3].all()
-        if inside or (lifting and smooth) or holding[0] <= taking[0]:
-            return _exercised_today(rollback, layer, taking)
-    reading = _reading(lattice, holding)
-    return reading._replace(theta=0.0) if ended else reading
+        lifting = smooth and (1 if stopped[below] else -1) * (holding[1] - taking[1]) <= 0
+        if stopped[max(below - 1, 0) : below + 3].all() or lifting or holding[0] <= taking[0]:
+            return taking, True
+    return holding, False
 
 
 def pde_theta(market: Market, price: float, delta: float, gamma: float) -> float:
@@ -59,23 +70,25 @@ def pde_theta(market: Market, price: float, delta: float, gamma: float) -> float
     return market.rate * price - drift * delta - (market.volatility * moving) ** 2 * gamma / 2
 
 
-def _reading(lattice: Lattice, fitted: Floats) -> Reading:
+def reading_of(market: Market, fitted: Floats, spacing: float) -> Reading:
+    """From derivatives per node, where nodes are `spacing` apart in the log price."""
     value, slope, bend = fitted.tolist()
-    move = lattice.spacing * lattice.moving_spot
-    delta, gamma = slope / move, (bend - slope * lattice.spacing) / move**2
-    theta = np.nan if 0 in lattice.drops else pde_theta(lattice.market, value, delta, gamma)
-    return Reading(value, delta, gamma, theta)
+    move = spacing * (market.spot - market.escrow)
+    delta, gamma = slope / move, (bend - slope * spacing) / move**2
+    return Reading(value, delta, gamma, pde_theta(market, value, delta, gamma))
 
 
 def _exercised_today(rollback: Rollback, layer: int, fitted: Floats) -> Reading:
     payoff, outer = rollback.claim.payoff, rollback.claim.outer
     if layer and outer:
-        inner = outer.sign * np.array(read_today(rollback, 0))
+        inner = outer.sign * np.array(read_today(rollback, 0)[:4])
         return Reading(*(inner - (outer.sign * outer.strike, 0, 0, 0)).tolist())
     paid = float(payoff.paid(np.array(rollback.lattice.market.spot)))
     if payoff.plain:
         return Reading(paid, payoff.slope, 0.0, 0.0)
-    return _reading(rollback.lattice, fitted)._replace(price=paid, theta=0.0)
+    return reading_of(rollback.lattice.market, fitted, rollback.lattice.spacing)._replace(
+        price=paid, theta=0.0
+    )
 
 
 def _nodes_on_this_side(rollback: Rollback, layer: int, position: float) -> tuple[Ints, bool]:

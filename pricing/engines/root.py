@@ -37,5 +37,6 @@ def from_columns(columns: list[Column], dt: float) -> Reading:
             gamma = 2 * (upper - lower) / (prices[2] - prices[0])
             # On a tree whose middle node drifts, the parabola gives the value at today's price.
             later = values[1] + (spot - prices[1]) * (lower + gamma / 2 * (spot - prices[0]))
-            return Reading(*map(float, (price, delta, gamma, (later - price) / (step * dt))))
+            theta = (later - price) / (step * dt)
+            return Reading(float(price), float(delta), float(gamma), float(theta))
     return Reading(float(price), float(delta))

@@ -6,7 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from pricing.arrays import Floats, Ints
+from pricing.breaks import breaks_among
 from pricing.claim import Claim, Payoff
+from pricing.engines.surfaces import cubic_weights
 from pricing.lattices.lattice import Lattice
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -22,17 +24,22 @@ def final_payoffs(lattice: Lattice, claim: Claim, nodes: Ints) -> Floats:
     if not lattice.smoothed or lattice.branches == 1 or (payoff.jumps and claim.schedule.anytime):
         return values
     cut = float(lattice.positions(-1, payoff.level))
+    cuts = [cut]
+    if regime := payoff.regime:
+        cuts = breaks_among(lambda at: regime(lattice.prices(-1, at)), nodes.astype(float)).tolist()
+        # A pole shows itself at a break, and is refused there.
+        payoff.amounts(lattice.prices(-1, cuts))
     if not lattice.fine:
         _average(
             lattice,
             payoff,
             values,
             nodes,
-            [cut],
-            *((_hat, 1.0) if payoff.jumps else (np.ones_like, 0.5)),
+            cuts,
+            *((_hat, 1.0) if payoff.jumps or regime else (np.ones_like, 0.5)),
         )
     elif payoff.curve:
-        _average(lattice, payoff, values, nodes, [cut], _cubic, reach=2)
+        _average(lattice, payoff, values, nodes, cuts, cubic_weights, reach=2)
     elif nodes[0] + 1 <= cut < nodes[-1] - 1:
         from pricing.kernels.induction import cut_weights
 
@@ -48,12 +55,6 @@ def _hat(distances: Floats) -> Floats:
     return 1 - distances
 
 
-def _cubic(distances: Floats) -> Floats:
-    """The weights of cubic interpolation, which leave a smooth payoff alone to fourth order."""
-    d = distances
-    return np.where(d < 1, (1 - d * d) * (2 - d) / 2, (1 - d) * (2 - d) * (3 - d) / 6)
-
-
 def _average(
     lattice: Lattice,
     payoff: Payoff,
@@ -66,7 +67,9 @@ def _average(
     """Replace the values near each cut by weighted averages over `reach` nodes each way."""
     # A curve can be far from cubic for some way beyond its cut.
     near = 3 * reach if reach > 1 else reach
-    for index in np.flatnonzero(np.abs(nodes[:, None] - np.array(cuts)).min(axis=1) < near):
+    for index in np.flatnonzero(
+        np.abs(nodes[:, None] - np.array(cuts)).min(axis=1, initial=near) < near
+    ):
         node = int(nodes[index])
         inside = (cut for cut in cuts if abs(cut - node) < reach)
         ends = sorted({*np.arange(node - reach, node + reach + 0.1), *inside})

@@ -84,7 +84,8 @@ class Ladder:
         return Moves(self.drift * dt - spacing, spacing, chances)
 
 
-def ladder(market: Market, claim: Claim) -> Ladder:
+def ladder(market: Market, claim: Claim, standing: bool | None = None) -> Ladder:
+    """`standing` says whether nodes should keep to their levels, if the claim does not decide."""
     horizon = claim.horizon
     ends = _stage_ends((*claim.dates, *(paid.time for paid in market.dividends)), horizon)
     if is_certain(market, horizon):
@@ -93,8 +94,9 @@ def ladder(market: Market, claim: Claim) -> Ladder:
     # Standing nodes need this many steps at refinement 1 for their probabilities to be positive.
     standing_steps = 3 * market.log_drift**2 * horizon / variance
     # A barrier or an exercise boundary stays put, and is only resolved by nodes that do too.
-    has_boundary = claim.has_free_boundary or claim.watched_levels
+    has_boundary = standing or claim.has_free_boundary or claim.watched_levels
     stands = standing_steps <= (_MOST_STEPS_STANDING if has_boundary else _FEW_STEPS_STANDING)
+    stands &= standing is not False
     steepness = max(1.0, abs(claim.payoff.growth)) / _WIDEST_SPACING
     # Today's value can only be read off nodes closer than the price spreads by the first date.
     first_date = min((time for time in claim.dates if time > 0), default=horizon)
@@ -105,7 +107,7 @@ def ladder(market: Market, claim: Claim) -> Ladder:
         standing_steps / 2 if stands else 0,
     )
     dt = _longest_step(ends, wanted)
-    anchor = claim.payoff.level or market.spot
+    anchor = claim.payoff.level or claim.payoff.corner or market.spot
     if levels := claim.watched_levels:
         anchor = min(levels, key=lambda level: abs(level - market.spot)) or market.spot
     if len(levels) == 2 and min(levels) < market.spot < max(levels):

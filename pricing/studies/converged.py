@@ -14,8 +14,8 @@ from pricing.errors import InputError
 from pricing.progress import SILENT, Progress
 from pricing.studies.extrapolation import error_estimate, extrapolants
 from pricing.text import figure, listed
+from pricing.vocabulary import RELATIVE_TOLERANCE
 
-RELATIVE_TOLERANCE = 1e-5
 # No one lattice may cost more than this many plain nodes: a few seconds.
 WORK_LIMIT = 6e9
 # A few lattices cannot vouch for an error far below the one that they were chosen for.

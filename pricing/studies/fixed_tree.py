@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from pricing.case import Problem
 from pricing.engines.choice import Engine, engine_for
 from pricing.engines.readout import Reading
-from pricing.engines.task import Task
+from pricing.engines.shooting.solver import KINDS
+from pricing.engines.task import GridChoice, Task
 from pricing.errors import InputError
+from pricing.fields import Terms
 from pricing.lattices.alignment import aligned
 from pricing.lattices.trees import Moves, Tree, moves_of
 from pricing.progress import SILENT, Progress
@@ -50,10 +52,12 @@ class FixedTree:
         own = self._read_alone(progress, slopes)
         if half is None:
             return own
-        order = 2 if self._second_order else 1
-        weight = 1 / ((self.tree.steps / half.tree.steps) ** order - 1)
+        weight = 1 / ((self.tree.steps / half.tree.steps) ** self._order - 1)
         coarse = half._read_alone(progress.part(1, 1), slopes)
-        return Reading(*(a + weight * (a - b) for a, b in zip(own, coarse, strict=True)))
+        price, delta, gamma, theta = (
+            a + weight * (a - b) for a, b in zip(own[:4], coarse[:4], strict=True)
+        )
+        return Reading(price, delta, gamma, theta, own.note)
 
     def half(self) -> "FixedTree | None":
         """The tree that extrapolation starts from: about half the steps, and odd if this is."""
@@ -68,12 +72,15 @@ class FixedTree:
         raise InputError("steps", "Extrapolation needs a second, shorter tree. Use more steps.")
 
     @property
-    def _second_order(self) -> bool:
+    def _order(self) -> float:
         claim = self.problem.claim
+        if claim.path:
+            watches_extreme = claim.observations is None and any(s.side for s in claim.path.states)
+            return 0.5 if watches_extreme else 1
         plain = not (
             claim.schedule.early or claim.dates or claim.barriers or self.tree.market.drops_by_cash
         )
-        return self.tree.name == "leisen_reimer" and plain and not self.problem.terms["smoothing"]
+        return 2 if self.tree.name == "leisen_reimer" and plain and not self.task.smoothed else 1
 
     def _read_alone(self, progress: Progress, slopes: bool) -> Reading:
         return self.engine.read(self.task, slopes, progress)
@@ -91,19 +98,38 @@ def fixed_tree(problem: Problem, steps: int | None = None) -> FixedTree:
         steps,
         problem.market,
         claim.horizon,
-        claim.payoff.level,
+        claim.payoff.level or claim.payoff.corner or (problem.market.spot if claim.path else 0.0),
         terms.get("up", 0.0),
         terms.get("down", 0.0),
         terms.get("probability"),
         terms.get("stretch"),
     )
+    _check_settings_apply(problem)
     if terms["align"]:
         tree, moves, change = aligned(tree, claim)
         changes += [change] if change else []
     else:
         moves = moves_of(tree)
-    task = Task(tree, moves, claim, terms["smoothing"])
+    task = Task(tree, moves, claim, terms["smoothing"], _grid_choice(terms))
     return FixedTree(problem, task, engine_for(task, terms.get("method")), tuple(changes))
+
+
+def _grid_choice(terms: Terms) -> GridChoice:
+    kind = terms.get("grid")
+    fineness = terms[KINDS[kind][1]] if kind else 0.0
+    return GridChoice(kind, fineness, terms.get("interpolation"), terms.get("tolerance"))
+
+
+def _check_settings_apply(problem: Problem) -> None:
+    claim, terms = problem.claim, problem.terms
+    for name in _REMEDIES:
+        if claim.path and terms[name]:
+            raise InputError(name, "This applies only to a payoff on the price alone. Turn it off.")
+    for name in ("grid", "interpolation"):
+        if name in terms and not (claim.state and not claim.state.side):
+            raise InputError(
+                name, "This applies only to a payoff whose one state is an average. Remove it."
+            )
 
 
 def _fitting_count(problem: Problem, asked: int) -> tuple[int, list[str]]:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Collection
 from dataclasses import replace
 
+import numpy as np
+
 from pricing.case import Problem
 from pricing.engines.readout import pde_theta
 from pricing.errors import InputError
@@ -51,6 +53,8 @@ def tree_greeks(
         and {"delta", "gamma", "theta"} & {*wanted}
     ):
         found |= _by_moving_the_spot(fixed, reading.price, price_in)
+        if problem.claim.path and "theta" in wanted:
+            found["theta"] = _theta_with_state_held(fixed, reading.price, progress.part(1, 1))
     for name in _BUMPED.keys() & wanted:
         if name == "vega" and fixed.tree.name == "custom":
             continue
@@ -147,6 +151,34 @@ def _by_moving_the_spot(
     exercised = price <= fixed.problem.claim.least_value(market.spot) > 0
     theta = 0.0 if exercised else pde_theta(market, price, delta, gamma)
     return {"delta": delta, "gamma": gamma, "theta": theta if market.volatility else math.nan}
+
+
+def _theta_with_state_held(fixed: FixedTree, price: float, progress: Progress) -> float:
+    """The equation's theta needs the slopes that leave today's observation as it was."""
+    problem, claim, market = fixed.problem, fixed.problem.claim, fixed.problem.market
+    if not (claim.path and claim.state and market.volatility):
+        return math.nan
+    share = 1.0 if claim.state.side else fixed.task.shares(claim.state)[0]
+    state = claim.state.settled(market.spot, share)
+    if (
+        claim.schedule.anytime
+        and state.past
+        and claim.path.at(np.array(market.spot), np.array(state.past)) >= price
+    ):
+        return 0.0
+    held = replace(problem, claim=replace(claim, path=replace(claim.path, states=(state,))))
+    # An extreme at the spot can only be held by moving away from it.
+    nodes = np.array([-1, -2] if state.side else [-1, 1]) * (state.side or 1)
+    moves = market.spot * np.expm1(nodes * fixed.moves.spacing)
+    try:
+        bumped = [
+            fixed_tree(held.in_market(spot=market.spot + move), fixed.tree.steps) for move in moves
+        ]
+        slopes = (np.array([tree.price(progress) for tree in bumped]) - price) / moves
+    except InputError:
+        return math.nan
+    gamma = 2 * (slopes[1] - slopes[0]) / (moves[1] - moves[0])
+    return pde_theta(market, price, float(slopes[0] - gamma * moves[0] / 2), float(gamma))
 
 
 def _certain_greeks(

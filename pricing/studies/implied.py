@@ -12,10 +12,10 @@ from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.progress import SILENT, Progress
 from pricing.roots import find_root
-from pricing.studies.converged import RELATIVE_TOLERANCE, Climb
+from pricing.studies.converged import Climb
 from pricing.studies.fixed_tree import fixed_tree
 from pricing.text import figure, listed, percent
-from pricing.vocabulary import VOLATILITY
+from pricing.vocabulary import RELATIVE_TOLERANCE, VOLATILITY
 
 _SCANNED = (
     0.001,

@@ -127,6 +127,38 @@ def double_barrier(draw):
     return _barrier_terms(draw, case)
 
 
+def _with_strike_type(draw, family):
+    case = {**european(draw), "family": family, "strike_type": draw.choice(["fixed", "floating"])}
+    if case["strike_type"] == "floating":
+        del case["strike"]
+    return _with_exercise(draw, case, ["european", "european", "american", "bermudan"])
+
+
+def lookback(draw):
+    case = _with_strike_type(draw, "lookback")
+    if draw.random() < 0.5:
+        side = 1 if (case["right"] == "call") == (case["strike_type"] == "fixed") else -1
+        case["running_extreme"] = case["spot"] * math.exp(side * _distance(draw, case) / 2)
+    if draw.random() < 0.4:
+        case["monitoring"] = draw.choice([1, 4, 12, 50, draw.randint(2, 100)])
+    return case
+
+
+def asian(draw):
+    case = _with_strike_type(draw, "asian")
+    case["average"] = draw.choice(["arithmetic"] * 3 + ["geometric"])
+    if draw.random() < 0.6:
+        case["fixings"] = draw.choice([2, 4, 12, 52, draw.randint(1, 100)])
+        case["include_spot"] = case["fixings"] == 1 or draw.random() < 0.5
+    if draw.random() < 0.3:
+        case["past_average"] = case["spot"] * draw.uniform(0.8, 1.2)
+        if "fixings" in case:
+            case["past_fixings"] = draw.randint(1, 2 * case["fixings"])
+        else:
+            case["elapsed"] = case["maturity"] * draw.uniform(0.02, 2)
+    return case
+
+
 KINDS = {
     kind.__name__: kind
     for kind in (
@@ -139,6 +171,8 @@ KINDS = {
         compound,
         barrier,
         double_barrier,
+        lookback,
+        asian,
     )
 }
 

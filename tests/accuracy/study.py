@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing import Valuation, price
-from tests.oracles import finite_differences, quadrature, quantlib
+from pricing import Case, Valuation, price
+from pricing.case import problem_of
+from pricing.studies.converged import WORK_LIMIT, Climb
+from tests.oracles import finite_differences, quadrature, quantlib, ratios
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,10 @@ def tolerance_of(case, value):
 
 
 def reference(case):
-    """A value that owes nothing to Trellis, and its uncertainty."""
+    """A value and its uncertainty. It owes nothing to Trellis, wherever such a one is to be had."""
     style = case.get("exercise", "european")
+    if "strike_type" in case:
+        return ratios.value(case) or _on_much_finer_grids(case)
     if case["family"] in ("vanilla", "digital") and "dividends" not in case:
         if style == "european":
             return quantlib.european(case), 0.0
@@ -51,6 +55,12 @@ def reference(case):
         if uncertainty < 0.2 * tolerance_of(case, value):
             break
     return value, uncertainty
+
+
+def _on_much_finer_grids(case):
+    """Early exercise with two dimensions has no outside reference."""
+    best = Climb(problem_of(Case(case)), 5 * WORK_LIMIT, looseness=0.1).converge()
+    return best.price, best.error
 
 
 def reference_greeks(case):

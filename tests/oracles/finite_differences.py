@@ -12,8 +12,11 @@ import numpy as np
 
 
 @numba.njit(cache=True)
-def _implicit_step(prices, known, dt, market, escrow, floor, pinned, pinned_values, guess):
-    """Solve (1 − dt L) v = known, with v ≥ floor and some nodes pinned, by policy iteration."""
+def implicit_step(prices, known, dt, market, escrow, floor, pinned, pinned_values, guess, flat):
+    """Solve (1 − dt L) v = known, with v ≥ floor and some nodes pinned, by policy iteration.
+
+    At the end node `flat`, if there is one, the slope is zero.
+    """
     rate, carry, sigma = market
     n = len(prices)
     low, mid, high = np.zeros(n), np.full(n, 1 + dt * rate), np.zeros(n)
@@ -23,6 +26,8 @@ def _implicit_step(prices, known, dt, market, escrow, floor, pinned, pinned_valu
         if i in (0, n - 1):
             inner = 1 if i == 0 else n - 2
             pull = drift / (prices[inner] - prices[i])
+            if i == flat:
+                pull = (sigma * moving / (prices[inner] - prices[i])) ** 2
             (high if i == 0 else low)[i] = -dt * pull
             mid[i] += dt * pull
             continue
@@ -124,7 +129,7 @@ def _grid(case, horizon, resolution):
     return np.append(np.concatenate(pieces), pins[-1])
 
 
-def _interpolate(prices, values, wanted):
+def interpolate(prices, values, wanted):
     wanted = np.clip(wanted, prices[0], prices[-1])
     first = np.clip(np.searchsorted(prices, wanted) - 2, 0, len(prices) - 3)
     total = 0.0
@@ -205,7 +210,7 @@ class _Solver:
             if among([paid["time"]]):
                 moving = np.maximum(prices - self.escrow(time, time + 1e-10), 0)
                 landed = prices - paid.get("amount", 0) - paid.get("fraction", 0) * moving
-                layers = [_interpolate(prices, values, landed) for values in layers]
+                layers = [interpolate(prices, values, landed) for values in layers]
                 if _barriers(case) and not self.watch_dates and not self.knock_in and self.american:
                     level, side = _barriers(case)[0]
                     level = (level + paid.get("amount", 0)) / (1 - paid.get("fraction", 0))
@@ -237,19 +242,14 @@ class _Solver:
         return np.maximum(self.rebate, self.exercise) if self.american else self.rebate
 
     def diffuse(self, layers, start, end):
-        """Second-order backward differences, on steps that start short after each date."""
         case = self.case
-        count = self.resolution * math.ceil(12 + 90 * math.sqrt((end - start) / self.horizon))
-        times = end - (end - start) * np.linspace(0, 1, count + 1) ** 2
-        market = (case["rate"], case["rate"] - case.get("dividend_yield", 0.0), case["volatility"])
-        market = tuple(map(float, market))
+        market = market_of(
+            case["rate"], case["rate"] - case.get("dividend_yield", 0.0), case["volatility"]
+        )
         earlier, nowhere = layers, np.zeros(len(self.prices), dtype=bool)
-        for n in range(1, count + 1):
-            dt = times[n - 1] - times[n]
-            ratio = dt / (times[n - 2] - times[n - 1]) if n > 2 else 0.0
+        for time, step, of_now, of_before in time_steps(start, end, self.horizon, self.resolution):
             solved = []
             for layer, (now, before) in enumerate(zip(layers, earlier, strict=True)):
-                known = ((1 + ratio) ** 2 * now - ratio**2 * before) / (1 + 2 * ratio)
                 floor, pinned, values = np.full(len(now), -1e300), nowhere, now
                 if layer == 0 and self.american and case["family"] == "digital":
                     pinned, values = self.in_the_money, self.exercise
@@ -260,15 +260,38 @@ class _Solver:
                     floor = np.where(paid > 0, paid, floor)
                 if _barriers(case) and not self.watch_dates and layer == self.knock_in:
                     pinned, values = self.touched, self.at_barrier(solved[0] if solved else None)
-                step = dt * (1 + ratio) / (1 + 2 * ratio)
-                escrow = self.escrow(times[n], start + 1e-10)
+                known, escrow = of_now * now + of_before * before, self.escrow(time, start + 1e-10)
                 solved.append(
-                    _implicit_step(
-                        self.prices, known, step, market, escrow, floor, pinned, values, now
+                    implicit_step(
+                        self.prices, known, step, market, escrow, floor, pinned, values, now, -1
                     )
                 )
             earlier, layers = layers, solved
         return layers
+
+
+def market_of(*rate_carry_and_volatility):
+    return tuple(map(float, rate_carry_and_volatility))
+
+
+def time_steps(start, end, horizon, resolution):
+    """Second-order backward differences, on steps that start short after each date.
+
+    Each is a time, the step to solve with, and the weights of the last two solutions.
+    """
+    count = resolution * math.ceil(12 + 90 * math.sqrt((end - start) / horizon))
+    times = end - (end - start) * np.linspace(0, 1, count + 1) ** 2
+    for n in range(1, count + 1):
+        dt = times[n - 1] - times[n]
+        ratio = dt / (times[n - 2] - times[n - 1]) if n > 2 else 0.0
+        scale = 1 + 2 * ratio
+        yield times[n], dt * (1 + ratio) / scale, (1 + ratio) ** 2 / scale, -(ratio**2) / scale
+
+
+def extrapolated(solve, resolution):
+    """The value from two resolutions, and an estimate of its own error."""
+    coarse, fine = solve(resolution), solve(2 * resolution)
+    return fine + (fine - coarse) / 3, abs(fine - coarse) / 3
 
 
 def solution(case, resolution):
@@ -278,8 +301,6 @@ def solution(case, resolution):
 
 
 def value(case, resolution=4):
-    """The value, and an estimate of its own error."""
-    coarse, fine = (
-        np.interp(case["spot"], *solution(case, r)) for r in (resolution, 2 * resolution)
+    return extrapolated(
+        lambda fineness: np.interp(case["spot"], *solution(case, fineness)), resolution
     )
-    return fine + (fine - coarse) / 3, abs(fine - coarse) / 3

@@ -1,0 +1,190 @@
+"""Every path of a small tree, one by one. It is exact for any payoff."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.arrays import Flags, Floats, Ints
+from pricing.engines.exercise import exercise_rules
+from pricing.engines.gates import gates_of
+from pricing.engines.readout import Reading
+from pricing.engines.root import from_columns
+from pricing.engines.task import Task
+from pricing.errors import InputError
+from pricing.history import History
+from pricing.progress import SILENT, Progress
+
+# By the number of branches.
+MAX_PATH_STEPS = {1: 200, 2: 25, 3: 15}
+# Paths are taken this many at a time, to stay in the processor's cache.
+_BATCH = 2**14
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Histories up to one row, in the order of their moves: lowest first."""
+
+    row: int
+    nodes: Ints
+    states: tuple[Floats, ...]
+    # The prices at the steps that the payoff may come to read.
+    earlier: dict[int, Floats]
+    touched: Flags
+
+    def part(self, chosen: slice | Ints) -> "Paths":
+        earlier = {step: prices[chosen] for step, prices in self.earlier.items()}
+        states = tuple(state[chosen] for state in self.states)
+        return Paths(self.row, self.nodes[chosen], states, earlier, self.touched[chosen])
+
+
+def obstacle(task: Task) -> InputError | None:
+    claim, steps, reason = task.claim, task.tree.steps, ""
+    if claim.outer:
+        reason = "a compound option pays another option's value, not a function of the path"
+    elif task.tree.market.drops_by_cash:
+        reason = "a cash dividend takes the price off the tree's nodes"
+    elif task.smoothed:
+        reason = "smoothing changes the payoff between paths"
+    if reason:
+        return InputError("method", f"Following every path does not apply: {reason}.")
+    if steps > (most := MAX_PATH_STEPS[len(task.moves.probabilities)]):
+        return InputError("steps", f"Following every path takes at most {most} steps. Use fewer.")
+    for step in claim.path.steps_read if claim.path else ():
+        if not -steps - 1 <= step <= steps:
+            return InputError(
+                "payoff", f"S[{step}] lies beyond a tree of {steps} steps. Use more steps."
+            )
+    return None
+
+
+def read(task: Task, slopes: bool, progress: Progress) -> Reading:
+    histories = Histories(task)
+    price = float(histories.values(histories.today(), progress)[0])
+    if (
+        not slopes
+        or task.claim.path
+        or task.claim.knocks_in
+        or task.tree.market.dividends
+        or task.tree.certain
+    ):
+        return Reading(price)
+    columns = [(np.array([task.tree.market.spot]), np.array([price]))]
+    for paths, _ in zip(histories.rows(), range(min(3, task.tree.steps + 1)), strict=False):
+        if paths.row:
+            paths = paths.part(np.unique(paths.nodes, return_index=True)[1])
+            columns.append((histories.prices(paths), histories.values(paths, progress.part(1, 1))))
+    return from_columns(columns, task.tree.dt)
+
+
+class Histories:
+    def __init__(self, task: Task) -> None:
+        self.claim, self.lattice = claim, lattice = task.claim, task.lattice()
+        self.exercisable = task.exercisable(lattice)
+        self._states = claim.path.states if claim.path else ()
+        self._shares = [task.shares(state) for state in self._states]
+        self._steps_read = claim.path.steps_read if claim.path else ()
+        self._barriers = [
+            gate
+            for gate in gates_of(lattice, claim, exercise_rules(lattice, claim))
+            if gate.barrier
+        ]
+        nodes = np.arange(lattice.step_count * (lattice.branches - 1) + 1)
+        self._prices = lattice.prices(np.arange(lattice.last_row + 1)[:, None], nodes)
+
+    def today(self) -> Paths:
+        spot = self.lattice.market.spot
+        starts = (
+            state.start(spot, shares[0])
+            for state, shares in zip(self._states, self._shares, strict=True)
+        )
+        states = tuple(np.array([start]) for start in starts)
+        return self._arrived(
+            Paths(0, np.zeros(1, dtype=np.int64), states, {}, np.zeros(1, dtype=bool))
+        )
+
+    def rows(self) -> Iterator[Paths]:
+        yield (paths := self.today())
+        while paths.row < self.lattice.last_row:
+            yield (paths := self.following(paths))
+
+    def chances(self, row: int) -> Floats:
+        return np.ones(1) if row in self.lattice.drops else self.lattice.probabilities(row)
+
+    def following(self, paths: Paths) -> Paths:
+        """Each history, followed by each branch."""
+        branches, row = len(self.chances(paths.row)), paths.row + 1
+        longer = paths.part(np.arange(len(paths.nodes)).repeat(branches))
+        nodes = (paths.nodes[:, None] + np.arange(branches)).ravel()
+        states = tuple(
+            state.shoot(before, self._prices[row, nodes], shares[row])
+            for state, shares, before in zip(self._states, self._shares, longer.states, strict=True)
+        )
+        return self._arrived(Paths(row, nodes, states, longer.earlier, longer.touched))
+
+    def prices(self, paths: Paths) -> Floats:
+        return self._prices[paths.row, :].take(paths.nodes)
+
+    def payoffs(self, paths: Paths) -> Floats:
+        """What ending the option now pays, whether or not that is allowed."""
+        claim, prices = self.claim, self.prices(paths)
+        if claim.path:
+            earlier = {
+                step: paths.earlier[step if step >= 0 else paths.row + 1 + step]
+                for step in self._steps_read
+            }
+            return claim.path.pays(History(prices, paths.states, earlier))
+        paid = claim.payoff.paid(prices, touching=claim.touch)
+        if claim.barriers is None:
+            return paid
+        return np.where(paths.touched == claim.knocks_in, paid, claim.barriers.rebate)
+
+    def values(self, paths: Paths, progress: Progress = SILENT) -> Floats:
+        count = len(paths.nodes)
+        if count > _BATCH:
+            halves = paths.part(slice(count // 2)), paths.part(slice(count // 2, None))
+            return np.concatenate(
+                [self.values(half, progress.share(i, 2)) for i, half in enumerate(halves)]
+            )
+        if paths.row == self.lattice.last_row:
+            progress.report(1)
+            return self.payoffs(paths)
+        return self.decided(paths, self.values(self.following(paths), progress))
+
+    def holding(self, row: int, following: Floats) -> Floats:
+        chances = self.chances(row)
+        discount = np.exp(-self.lattice.market.rate * self.lattice.duration(row))
+        return sum(
+            (
+                discount * chance * following[branch :: len(chances)]
+                for branch, chance in enumerate(chances)
+            ),
+            np.zeros(1),
+        )
+
+    def decided(self, paths: Paths, following: Floats) -> Floats:
+        """The values of histories, from the values of their continuations."""
+        claim, values = self.claim, self.holding(paths.row, following)
+        if claim.touch:
+            touching = claim.payoff.in_the_money(self.prices(paths), touching=True)
+            return np.where(touching, self.payoffs(paths), values)
+        if self.exercisable[paths.row]:
+            better = np.maximum(values, self.payoffs(paths))
+            values = np.where(paths.touched, better, values) if claim.knocks_in else better
+        if claim.barriers and not claim.knocks_in:
+            return np.where(paths.touched, claim.barriers.rebate, values)
+        return values
+
+    def _arrived(self, paths: Paths) -> Paths:
+        touched, earlier = paths.touched, paths.earlier
+        for gate in self._barriers:
+            touched = touched | gate.takes(paths.row, paths.nodes)
+        if self._steps_read:
+            oldest = paths.row + 1 + min(self._steps_read)
+            earlier = {**earlier, paths.row: self.prices(paths)}
+            earlier = {
+                step: at
+                for step, at in earlier.items()
+                if step in self._steps_read or step >= oldest
+            }
+        return Paths(paths.row, paths.nodes, paths.states, earlier, touched)

@@ -1,0 +1,1 @@
+"""The forward shooting grid: each node of a tree carries a grid of states beside its price."""

@@ -1,0 +1,169 @@
+"""The states that each node carries."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.arrays import Floats, Ints
+from pricing.engines.shooting.frame import Frame, Ranges
+
+# States closer than this, in relative terms, are one.
+SAME_STATE = 1e-11
+
+
+class Points(NamedTuple):
+    """One step's states, node after node, each node's ascending between two offsets."""
+
+    offsets: Ints
+    states: Floats
+
+
+@dataclass(frozen=True)
+class Grid:
+    label: str
+    # Whether every shot lands on a point, so that nothing is interpolated.
+    exact: bool
+    # The number of states at each step, and the states themselves, which are made when needed.
+    sizes: list[int]
+    points: Callable[[int], Points]
+
+
+def every_state(frame: Frame) -> Grid:
+    """All the states that any path has, for a small tree."""
+    nodes, states = np.zeros(1, dtype=np.int64), np.array([frame.start])
+    steps = [Points(np.arange(2), states)]
+    for step in range(1, frame.steps + 1):
+        nodes = (nodes + np.arange(frame.lattice.branches)[:, None]).ravel()
+        nodes = np.clip(nodes, frame.band.lowest[step], frame.band.highest[step])
+        states = np.tile(states, frame.lattice.branches)
+        states = frame.shoot(step, states, frame.lattice.prices(step, nodes))
+        order = np.lexsort((states, nodes))
+        nodes, states = nodes[order], states[order]
+        new = np.append(True, (np.diff(nodes) > 0) | (np.diff(states) > SAME_STATE * states[1:]))
+        nodes, states = nodes[new], states[new]
+        steps.append(
+            Points(np.append(np.searchsorted(nodes, frame.band.nodes(step)), len(nodes)), states)
+        )
+    return Grid(
+        "every reachable state", True, [len(step.states) for step in steps], steps.__getitem__
+    )
+
+
+def observed_prices(frame: Frame) -> Grid:
+    """An extreme is always a price that was observed, so those are its grid."""
+    observed = np.flatnonzero(frame.shares[1:]) + 1
+    if frame.task.moves.layer:
+        ends = [
+            frame.lattice.prices(observed, edge[observed])
+            for edge in (frame.band.lowest, frame.band.highest)
+        ]
+        spot, layer = frame.lattice.market.spot, frame.task.moves.layer
+        low, high = (
+            round(math.log(price / spot) / layer) for price in (ends[0].min(), ends[1].max())
+        )
+        prices = spot * np.exp(layer * np.arange(low, high + 1))
+    else:
+        prices = np.concatenate([frame.prices(step) for step in observed.tolist()])
+    levels = np.sort(np.append(prices, frame.start))
+    levels = levels[np.append(True, np.diff(levels) > SAME_STATE * levels[1:])]
+    places = [
+        (
+            np.searchsorted(levels, low * (1 - 10 * SAME_STATE)),
+            np.searchsorted(levels, high * (1 - 10 * SAME_STATE)),
+        )
+        for low, high in frame.reachable
+    ]
+    return _listed("the observed prices", True, frame, places, levels.take)
+
+
+def per_step(frame: Frame, quantisation: float) -> Grid:
+    moves = frame.task.moves
+    log_up = moves.log_down + moves.spacing * (frame.lattice.branches - 1)
+    spacing = quantisation * (log_up if log_up > moves.spacing / 8 else moves.spacing / 2)
+
+    def shared(ranges: Ranges) -> Ranges:
+        return np.full_like(ranges[0], ranges[0].min()), np.full_like(ranges[1], ranges[1].max())
+
+    return _geometric(f"per-step grid, quantisation {quantisation:g}", frame, spacing, shared)
+
+
+def global_grid(frame: Frame, multiple: float) -> Grid:
+    low, high = frame.reachable[-1]
+    spacing = math.log(high.max() / low.min()) / (frame.steps * multiple)
+    return _geometric(
+        f"global grid, multiple {multiple:g}", frame, spacing or 1.0, lambda ranges: ranges
+    )
+
+
+def per_node(frame: Frame, count: float) -> Grid:
+    return _spread(f"{count:,.0f} averages a node", frame.reachable, int(count), logarithmic=False)
+
+
+def likely_states(frame: Frame, count: int) -> Grid:
+    return _spread(f"{count:,} likely averages a node", frame.likely, count, logarithmic=True)
+
+
+def _geometric(label: str, frame: Frame, spacing: float, pool: Callable[[Ranges], Ranges]) -> Grid:
+    """Points at spot × exp(k × spacing), over ranges that are rounded outward at every step."""
+    spot = frame.lattice.market.spot
+
+    def numbers(ranges: Ranges) -> tuple[Ints, Ints]:
+        low, high = (np.log(ends / spot) / spacing for ends in ranges)
+        return np.floor(low + 1e-7).astype(np.int64), np.ceil(high - 1e-7).astype(np.int64)
+
+    def point(number: Ints) -> Floats:
+        return np.asarray(spot * np.exp(np.clip(number * spacing, -600, 600)))
+
+    def outward(ranges: Ranges) -> Ranges:
+        low, high = numbers(pool(ranges))
+        return point(low), point(high)
+
+    return _listed(
+        label, False, frame, [numbers(ranges) for ranges in frame.ranges(outward)], point
+    )
+
+
+def _listed(
+    label: str,
+    exact: bool,
+    frame: Frame,
+    places: list[tuple[Ints, Ints]],
+    point: Callable[[Ints], Floats],
+) -> Grid:
+    """Each node carries a run of numbered points. Today carries just today's state."""
+
+    def points(step: int) -> Points:
+        if step == 0:
+            return Points(np.arange(2), np.array([frame.start]))
+        first, last = places[step]
+        offsets, within = _runs(last - first + 1)
+        return Points(offsets, point(np.repeat(first, last - first + 1) + within))
+
+    return Grid(
+        label, exact, [1, *(int((last - first + 1).sum()) for first, last in places[1:])], points
+    )
+
+
+def _spread(label: str, ranges: list[Ranges], count: int, *, logarithmic: bool) -> Grid:
+    def counts(step: int) -> Ints:
+        low, high = ranges[step]
+        return np.where(high - low > count * SAME_STATE * high, count, 1)
+
+    def points(step: int) -> Points:
+        offsets, within = _runs(repeats := counts(step))
+        low, high = np.log(ranges[step]) if logarithmic else ranges[step]
+        states: Floats = np.repeat(low, repeats) + within * np.repeat(
+            (high - low) / (count - 1), repeats
+        )
+        return Points(offsets, np.exp(states) if logarithmic else states)
+
+    return Grid(label, False, [int(counts(step).sum()) for step in range(len(ranges))], points)
+
+
+def _runs(counts: Ints) -> tuple[Ints, Ints]:
+    """Where each run starts and the last ends, and every entry's place within its run."""
+    offsets = np.append(0, counts.cumsum())
+    return offsets, np.arange(offsets[-1]) - np.repeat(offsets[:-1], counts)

@@ -1,0 +1,120 @@
+"""Any payoff, typed as a formula."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pricing.arrays import Floats, Ints
+from pricing.breaks import breaks_among
+from pricing.claim import Claim, Payoff
+from pricing.errors import InputError
+from pricing.families.family import Family, schedule_of, style_of
+from pricing.fields import Field, Kind, Terms
+from pricing.formulas.evaluation import Variables, amounts, regimes
+from pricing.formulas.parser import Operation, parse
+from pricing.history import History, PathPayoff, State, Statistic
+from pricing.market import Market
+from pricing.text import figure
+from pricing.vocabulary import DIVIDEND_FIELDS, GRID_FIELDS, MARKET_FIELDS, STRIKE, TERM_FIELDS
+
+PAYOFF = Field(
+    "payoff",
+    "Payoff",
+    Kind.TEXT,
+    "A formula in S (the price), K (the strike), MAX, MIN and AVG (over every step, today "
+    "included) and S[i] (the price at step i; S[-2] is the step before). It may use + − * / ^, "
+    "comparisons (1 if true, else 0), max, min, abs, exp, log and sqrt.",
+    required=True,
+    example="max(MAX - S, 0)",
+)
+_STRIKE = replace(STRIKE, help="The value of K in the payoff.", required=False, blank="none")
+_STATISTICS = {"MAX": Statistic.MAXIMUM, "MIN": Statistic.MINIMUM, "AVG": Statistic.AVERAGE}
+_STEEPEST_GROWTH = 20.0
+
+
+def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
+    formula = parse(terms["payoff"])
+    used = {operation.name for operation in formula.walk()}
+    if "K" in used and "strike" not in terms:
+        raise InputError("strike", "The payoff uses K. Give a strike, or write the number instead.")
+    names = [name for name in _STATISTICS if name in used]
+    steps_read = sorted({int(part.number) for part in formula.walk() if part.name == "S[]"})
+    strike, shown = terms.get("strike", 0.0), " ".join(terms["payoff"].split())
+
+    def variables(history: History) -> Variables:
+        earlier = {f"S[{step}]": prices for step, prices in history.earlier.items()}
+        return {
+            "S": history.prices,
+            "K": strike,
+            **dict(zip(names, history.states, strict=True)),
+            **earlier,
+        }
+
+    def pays(history: History) -> Floats:
+        return amounts(formula, variables(history))
+
+    def regime(history: History) -> Ints:
+        return regimes(formula, variables(history))
+
+    growth = _growth(formula, market.spot, strike, [*names, *(f"S[{step}]" for step in steps_read)])
+    if not names and not steps_read:
+        payoff = Payoff(
+            1,
+            0.0,
+            shown,
+            curve=lambda prices: pays(History(prices)),
+            growth=growth,
+            regime=lambda prices: regime(History(prices)),
+        )
+        return Claim(replace(payoff, corner=_corner(payoff, market.spot)), schedule_of(terms))
+    if market.dividends:
+        raise InputError(
+            "dividends", "Discrete dividends need a payoff in S alone. Give a yield instead."
+        )
+    states = tuple(State(_STATISTICS[name]) for name in names)
+    path = PathPayoff(states, pays, regime, shown, steps_read=tuple(steps_read))
+    return Claim(Payoff(1, strike, shown, growth=growth), schedule_of(terms), path=path)
+
+
+def _growth(formula: Operation, spot: float, strike: float, others: list[str]) -> float:
+    """The steepest power of the price that the payoff follows, far from the spot."""
+    growth = 1.0
+    for prices in (spot * np.exp([4.0, 6.0]), spot * np.exp([-4.0, -6.0])):
+        for rest in (prices, spot):
+            try:
+                sizes = np.abs(
+                    amounts(formula, {"S": prices, "K": strike, **dict.fromkeys(others, rest)})
+                )
+            except InputError:
+                continue
+            if sizes[1] > sizes[0] > 0:
+                power = (math.log(sizes[1]) - math.log(sizes[0])) / math.log(prices[1] / prices[0])
+                growth = max(growth, round(power, 1), key=abs)
+    return min(max(growth, -_STEEPEST_GROWTH), _STEEPEST_GROWTH)
+
+
+def _corner(payoff: Payoff, spot: float) -> float:
+    """The kink or jump that pays most, which is where early exercise would stop."""
+    assert payoff.regime is not None
+    corners = breaks_among(payoff.regime, spot * np.exp(np.linspace(-2, 2, 401)))
+    try:
+        paid = np.maximum(*(payoff.amounts(corners * (1 + side * 1e-9)) for side in (-1, 1)))
+    except InputError:
+        return 0.0
+    return float(f"{corners[paid.argmax()]:.10g}") if len(corners) else 0.0
+
+
+def _title(terms: Terms) -> str:
+    strike = f", K = {figure(terms['strike'])}" if "strike" in terms else ""
+    return f"{style_of(terms)} option paying {' '.join(terms['payoff'].split())}{strike}"
+
+
+FORMULA = Family(
+    "formula",
+    "Formula",
+    (PAYOFF, _STRIKE, *TERM_FIELDS, *MARKET_FIELDS, *DIVIDEND_FIELDS, *GRID_FIELDS),
+    _claim,
+    lambda _terms, _market, _claim: None,
+    _title,
+)

@@ -1,0 +1,90 @@
+"""Options on the highest or lowest price."""
+
+import math
+
+from pricing.claim import ON_LEVEL, Claim, Payoff
+from pricing.closed_forms.path_dependent import expected_extreme
+from pricing.errors import InputError
+from pricing.families.family import Family, schedule_of, sign_of, style_of
+from pricing.fields import Field, Kind, Terms
+from pricing.history import State, Statistic, struck_payoff
+from pricing.market import Market
+from pricing.text import figure, plural
+from pricing.vocabulary import (
+    FIXED_STRIKE,
+    LARGEST_PRICE,
+    MARKET_FIELDS,
+    MONITORING,
+    RIGHT,
+    SMALLEST_PRICE,
+    STRIKE_TYPE,
+    TERM_FIELDS,
+)
+
+RUNNING_EXTREME = Field(
+    "running_extreme",
+    "Extreme so far",
+    Kind.NUMBER,
+    "The maximum so far for a fixed call or a floating put, and otherwise the minimum.",
+    blank="the spot",
+    example=100.0,
+    minimum=SMALLEST_PRICE,
+    maximum=LARGEST_PRICE,
+)
+
+
+def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
+    sign, strike, so_far = (
+        sign_of(terms["right"]),
+        terms.get("strike"),
+        terms.get("running_extreme"),
+    )
+    side = -sign if strike is None else sign
+    dates = terms.get("monitoring") if terms["maturity"] else None
+    state = State(
+        Statistic.MAXIMUM if side > 0 else Statistic.MINIMUM,
+        so_far,
+        observes_today=not dates or so_far is None,
+    )
+    if so_far and side * (market.spot - so_far) > ON_LEVEL * so_far:
+        name, beyond = state.label.lower(), "above" if side > 0 else "below"
+        if "monitoring" not in terms:
+            raise InputError(
+                "running_extreme",
+                f"This option follows the {name}, and the spot {figure(market.spot)} is already "
+                f"{beyond} {figure(so_far)}. Give the {name} so far, or leave it out.",
+            )
+        notes.append(f"The spot is {beyond} the {name} so far, but today is not a monitoring date.")
+    path = struck_payoff(state, sign, strike, figure(strike or 0))
+    return Claim(Payoff(sign, strike or 0.0, ""), schedule_of(terms), path=path, observations=dates)
+
+
+def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
+    assert claim.path and claim.path.line and claim.state
+    if claim.schedule.early or claim.observations or not market.volatility * claim.horizon:
+        return None
+    (a, b, c), side = claim.path.line, claim.state.side
+    so_far = claim.state.start(market.spot, 1)
+    if not b:
+        so_far = side * max(side * so_far, side * claim.payoff.level)
+    extreme = expected_extreme(market, claim.horizon, side, so_far) if so_far else 0.0
+    forward = market.spot * math.exp(market.carry * claim.horizon)
+    return max(0.0, math.exp(-market.rate * claim.horizon) * (a * extreme + b * forward + c))
+
+
+def _title(terms: Terms) -> str:
+    parts = [f"{style_of(terms)} {terms['strike_type']}-strike lookback {terms['right']}"]
+    parts += [f"strike {figure(terms['strike'])}"] if "strike" in terms else []
+    parts += [f"{figure(terms['running_extreme'])} so far"] if "running_extreme" in terms else []
+    parts += [plural(terms["monitoring"], "date")] if "monitoring" in terms else []
+    return ", ".join(parts)
+
+
+LOOKBACK = Family(
+    "lookback",
+    "Lookback",
+    (RIGHT, STRIKE_TYPE, FIXED_STRIKE, RUNNING_EXTREME, MONITORING, *TERM_FIELDS, *MARKET_FIELDS),
+    _claim,
+    _closed_form,
+    _title,
+)

@@ -1,0 +1,1 @@
+"""Payoffs typed as text: parsed against a whitelist, and never executed."""

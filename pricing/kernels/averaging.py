@@ -1,0 +1,130 @@
+"""Backward induction on a table of price against average, both evenly spaced in logarithms.
+
+The average's spacing divides the price's. So where a fixing shoots an average depends only on how
+far it lies from the price, and the interpolation's weights serve a whole diagonal of the table.
+"""
+
+import math
+
+import numpy as np
+
+from pricing.arrays import Flags, Floats, Ints
+from pricing.kernels.compiler import helper, kernel
+
+# Entries kept on each side of a line, which continue it straight.
+PAD = 8
+
+
+@helper
+def _fill_weights(
+    starts: Ints,
+    weights: Floats,
+    count: int,
+    gap: float,
+    spacing: float,
+    share: float,
+    geometric: bool,
+    shift: float,
+) -> None:
+    """Six-point interpolation for averages `gap`, `gap` + `spacing`, … above the log price."""
+    for i in range(count):
+        above = gap + i * spacing
+        if geometric or share == 1:
+            shot = (1 - share) * above
+        elif above > 0:
+            shot = above + math.log1p(share * math.expm1(-above))
+        else:
+            shot = math.log1p((1 - share) * math.expm1(above))
+        position = shot / spacing + shift
+        starts[i] = math.floor(position) - 2
+        t = position - starts[i]
+        a, b, c, d, e, f = t, t - 1, t - 2, t - 3, t - 4, t - 5
+        weights[i, 0] = -b * c * d * e * f / 120
+        weights[i, 1] = a * c * d * e * f / 24
+        weights[i, 2] = -a * b * d * e * f / 12
+        weights[i, 3] = a * b * c * e * f / 12
+        weights[i, 4] = -a * b * c * d * f / 24
+        weights[i, 5] = a * b * c * d * e / 120
+
+
+@kernel
+def roll_averages(
+    memory: Floats,
+    scratch: Floats,
+    starts: Ints,
+    weights: Floats,
+    first_row: int,
+    last_row: int,
+    nodes: Ints,
+    states: Ints,
+    log_bases: Floats,
+    spacing: float,
+    division: int,
+    stages: Ints,
+    chances: Floats,
+    shares: Floats,
+    geometric: bool,
+    exercisable: Flags,
+    mixes: Floats,
+    line: tuple[float, float, float],
+) -> None:
+    """Value rows first_row down to last_row, by node and by the average before the row's fixing.
+
+    `nodes` and `states` hold each row's first and last. Exercise pays `line` on the price and on
+    the contract's average, which `mixes` makes of a constant, the state and the price.
+    """
+    held, terms = scratch[0], scratch[1]
+    for row in range(first_row, last_row - 1, -1):
+        source, target = memory[1 - (row & 1)], memory[row & 1]
+        low, high, share = nodes[0, row], nodes[1, row], shares[row]
+        count, later_count = (
+            states[1, row] - states[0, row] + 1,
+            states[1, row + 1] - states[0, row + 1] + 1,
+        )
+        down, middle, up = chances[stages[row], 0], chances[stages[row], 1], chances[stages[row], 2]
+        if share > 0:
+            gap = (states[0, row] - division * high) * spacing - log_bases[row]
+            shift = log_bases[row] / spacing - states[0, row + 1] + PAD
+            diagonals = count + division * (high - low)
+            _fill_weights(starts, weights, diagonals, gap, spacing, share, geometric, shift)
+        constant, of_state, of_price = mixes[0, row], mixes[1, row], mixes[2, row]
+        if exercisable[row]:
+            for k in range(count):
+                log_state = (states[0, row] + k) * spacing
+                terms[k] = (
+                    math.exp(of_state * log_state) if geometric else of_state * math.exp(log_state)
+                )
+        last_child = nodes[1, row + 1] - nodes[0, row + 1]
+        for node in range(low, high + 1):
+            child, values = node - nodes[0, row + 1], target[node - low]
+            lower = source[min(max(child, 0), last_child)]
+            level = source[min(max(child + 1, 0), last_child)]
+            upper = source[min(max(child + 2, 0), last_child)]
+            hold = held[PAD:] if share > 0 else values[:]
+            for k in range(np.uint64(later_count)):
+                hold[k] = down * lower[k] + middle * level[k] + up * upper[k]
+            if share > 0:
+                end = PAD + later_count - 1
+                for i in range(1, PAD + 1):
+                    held[PAD - i] = held[PAD] + i * (held[PAD] - held[PAD + 1])
+                    held[end + i] = held[end] + i * (held[end] - held[end - 1])
+                diagonal = np.uint64(division * (high - node))
+                for k in range(np.uint64(count)):
+                    at = np.uint64(
+                        min(max(starts[diagonal + k] + division * node, 0), end + PAD - 5)
+                    )
+                    total = 0.0
+                    for i in range(np.uint64(6)):
+                        total += weights[diagonal + k, i] * held[at + i]
+                    values[k] = total
+            if exercisable[row]:
+                log_price = log_bases[row] + node * division * spacing
+                price, scale = math.exp(log_price), line[0]
+                base = line[1] * price + line[2]
+                if geometric:
+                    scale *= math.exp(constant + of_price * log_price)
+                else:
+                    base += scale * (constant + of_price * price)
+                for k in range(np.uint64(count)):
+                    exercise = base + scale * terms[k]
+                    values[k] = exercise if exercise > values[k] else values[k]
