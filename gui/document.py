@@ -22,6 +22,8 @@ class Document(QObject):
         self.error: InputError | None = None
         self.node: Node | None = Node(0, 0)
         self.layer = -1
+        # The node of each step along the path that the user has clicked out.
+        self.path: tuple[int, ...] = ()
         self.edit(fields)
 
     def edit(self, fields: Mapping[str, Any]) -> None:
@@ -42,6 +44,12 @@ class Document(QObject):
     def select(self, node: Node | None) -> None:
         if node != self.node:
             self.node = node
+            self.selection_changed.emit()
+
+    def select_path(self, path: tuple[int, ...]) -> None:
+        """Its last node becomes the selected one."""
+        if path != self.path:
+            self.path, self.node = path, Node(len(path) - 1, path[-1]) if path else self.node
             self.selection_changed.emit()
 
     def select_layer(self, layer: int) -> None:

@@ -42,9 +42,10 @@ class Inspector(QTextBrowser):
             self._worker.drop()
             self._say(_HINT)
         else:
+            path = document.path
             self._worker.submit(
                 lambda progress: node_report(
-                    with_volatility(as_one_tree(case), progress), node, layer, progress
+                    with_volatility(as_one_tree(case), progress), node, layer, progress, path
                 ),
                 self._show,
                 lambda failure: self._say(describe(failure)),

@@ -39,6 +39,10 @@ class State:
         """+1 for a maximum, −1 for a minimum, and 0 for an average."""
         return {Statistic.MAXIMUM: 1, Statistic.MINIMUM: -1}.get(self.statistic, 0)
 
+    @property
+    def geometric(self) -> bool:
+        return self.statistic is Statistic.GEOMETRIC_AVERAGE
+
     def shoot(self, states: ArrayLike, prices: ArrayLike, share: ArrayLike) -> Floats:
         """The states after observing these prices. A share of zero observes nothing."""
         states, prices, share = (np.asarray(part, dtype=float) for part in (states, prices, share))

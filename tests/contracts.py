@@ -11,6 +11,9 @@ def changed(case, **changes):
     return {name: value for name, value in {**case, **changes}.items() if value is not None}
 
 
+ASIAN = changed(CALL, family="asian", strike_type="fixed")
+LOOKBACK = changed(PUT, family="lookback", strike_type="floating", strike=None)
+FORMULA = {"family": "formula", **MARKET}
 DOWN_AND_OUT = changed(CALL, family="barrier", barrier_type="down_out", barrier=90, spot=95)
 CORRIDOR = changed(
     CALL, family="double_barrier", barrier_type="knock_out", lower_barrier=85, upper_barrier=120

@@ -30,3 +30,19 @@ def cases(draw, family, styles=STYLES, **more):
 
 def european(case):
     return {**case, "exercise": "european", "exercise_times": None}
+
+
+EUROPEAN = st.just("european")
+LEVEL_TREES = st.sampled_from(["crr", "moment_matched"])
+PAYOUTS = st.sampled_from(["vanilla", "cash", "asset"])
+
+
+@st.composite
+def barriers(draw, styles=EUROPEAN, rebates=(0, 2.5), **more):
+    case = draw(cases("barrier", styles, rebate=st.sampled_from(rebates), **more))
+    lower, upper = draw(st.integers(60, 99)), draw(st.integers(101, 160))
+    kind = draw(st.sampled_from(["up", "down", "knock"]))
+    case["barrier_type"] = kind + draw(st.sampled_from(["_in", "_out"]))
+    if kind == "knock":
+        return case | {"family": "double_barrier", "lower_barrier": lower, "upper_barrier": upper}
+    return case | {"barrier": upper if kind == "up" else lower}

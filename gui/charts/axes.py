@@ -1,6 +1,7 @@
 """What surrounds a plot: grid, ticks, axis titles and the colour bar."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -26,9 +27,15 @@ class Axis:
     whole: bool = False
 
     def ticks(self, shown: Range, count: float) -> list[tuple[float, str]]:
-        low, high = from_axis(shown, self.log).tolist()
-        values = (log_ticks if self.log else linear_ticks)(low, high, count, whole=self.whole)
-        return list(zip(values, tick_labels(values), strict=True))
+        return _ticks(shown, count, self.log, self.whole)
+
+
+# Laying out and painting a frame asks for the same ticks many times.
+@lru_cache(maxsize=128)
+def _ticks(shown: Range, count: float, log: bool, whole: bool) -> list[tuple[float, str]]:
+    low, high = from_axis(shown, log).tolist()
+    values = (log_ticks if log else linear_ticks)(low, high, count, whole=whole)
+    return list(zip(values, tick_labels(values), strict=True))
 
 
 @dataclass
@@ -139,6 +146,7 @@ class Axes:
         painter.restore()
 
 
+@lru_cache(maxsize=1024)
 def _width(label: str) -> float:
     return QFontMetricsF(sized_font(_TICK_PIXELS)).horizontalAdvance(label)
 

@@ -58,5 +58,7 @@ class Layer(Protocol):
 
 
 def _scaled(values: Floats, shown: Range, start: float, end: float) -> Floats:
-    share = np.clip((values - shown[0]) / ((shown[1] - shown[0]) or 1.0), -1e6, 1e6)
-    return np.clip(start + share * (end - start), -_FAR, _FAR)
+    span = (shown[1] - shown[0]) or 1.0
+    # Not np.clip, which takes ten times as long on a single number.
+    offsets = np.minimum(np.maximum(values - shown[0], -1e6 * span), 1e6 * span)
+    return np.minimum(np.maximum(start + offsets / span * (end - start), -_FAR), _FAR)

@@ -13,7 +13,8 @@ def linear_ticks(low: float, high: float, count: float, *, whole: bool = False) 
     if not 1e-13 * max(abs(low), abs(high)) < rough < math.inf:
         return [low]
     power = 10.0 ** math.floor(math.log10(rough))
-    step = power * next(factor for factor in (1, 2, 5, 10) if factor * power >= 0.85 * rough)
+    factors = (1, 2, 2.5, 5, 10) if power >= 10 else (1, 2, 5, 10)
+    step = power * next(factor for factor in factors if factor * power >= 0.85 * rough)
     step = max(step, 1.0) if whole else step
     return [step * k for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
 

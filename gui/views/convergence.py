@@ -17,17 +17,19 @@ from pricing import Case
 from pricing.case import problem_of
 from pricing.studies.convergence import (
     MAX_SWEEP_STEPS,
-    OVERLAYS,
     Convergence,
     Series,
     converging,
     doubling_counts,
     engine_times,
     every_count,
+    overlays_for,
 )
+from pricing.studies.grid_fineness import GridStudy, grid_fineness
 from pricing.text import figure, plural
 
 _PICK_RADIUS = 20.0
+_LAST, _LAST_OF_SLOW = 150, 60
 _CURE = "aligned_trinomial"
 
 
@@ -36,6 +38,7 @@ class Mode(Enum):
     ERROR = "Error against steps"
     TIME = "Error against time"
     COST = "Time against steps"
+    GRID = "Price against grid fineness"
     DOUBLING = "Doubling table"
     LADDER = "How the converged price was reached"
 
@@ -45,18 +48,16 @@ _EVERY_COUNT = (Mode.PRICE, Mode.ERROR)
 
 class ConvergenceView(View):
     name, label = "convergence", "Convergence"
-    data: Convergence | None
+    data: Convergence | GridStudy | None
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__(document, workers, theme)
         self.chart, self.table = self.figure.new_chart(), self.figure.new_table()
         self._placing: plots.Placing | None = None
         self._drawn = Mode.PRICE
-        self._mode = Picker((mode.name.lower(), mode.value) for mode in Mode)
-        self._first, self._last = (counter(1, MAX_SWEEP_STEPS, start) for start in (5, 150))
-        self._others = Ticklist(
-            "Compare with", [(key, label) for key, (label, _) in OVERLAYS.items()]
-        )
+        self._mode = Picker()
+        self._first, self._last = (counter(1, MAX_SWEEP_STEPS, start) for start in (5, _LAST))
+        self._others = Ticklist("Compare with")
         self.add_control("show", "Show", self._mode)
         self.add_control("first", "Steps from", self._first)
         self.add_control("last", "to", self._last)
@@ -67,7 +68,7 @@ class ConvergenceView(View):
         )
         self.improve.clicked.connect(self._use_better_count)
         self.add_to_bar(self.improve)
-        self._had_barrier = False
+        self._had_barrier = self._had_averages = False
         self.chart.hovered.connect(self._hover)
         self.chart.clicked.connect(self._click)
 
@@ -76,10 +77,22 @@ class ConvergenceView(View):
         return Mode[self._mode.value.upper()]
 
     def adapt(self, case: Case) -> None:
+        claim = problem_of(case).claim
+        averages = claim.state is not None and not claim.state.side
+        self._mode.offer(
+            (mode.name.lower(), mode.value) for mode in Mode if averages or mode is not Mode.GRID
+        )
+        self._others.offer((key, label) for key, (label, _) in overlays_for(case).items())
+        # A grid of averages is slow, so its range starts shorter unless the user has set one.
+        usual, other = (_LAST_OF_SLOW, _LAST) if averages else (_LAST, _LAST_OF_SLOW)
+        if averages != self._had_averages:
+            self._had_averages = averages
+            if self._last.value() == other:
+                self._last.setValue(usual)
         for box in (self._first, self._last):
             self.offer(box, self.mode in _EVERY_COUNT)
-        self.offer(self._others, self.mode not in (Mode.LADDER, Mode.COST))
-        has_barrier = bool(problem_of(case).claim.watched_levels)
+        self.offer(self._others, self.mode not in (Mode.LADDER, Mode.COST, Mode.GRID))
+        has_barrier = bool(claim.watched_levels)
         self.offer(self.improve, has_barrier and self.mode in _EVERY_COUNT)
         if has_barrier != self._had_barrier:
             self._had_barrier = has_barrier
@@ -91,6 +104,8 @@ class ConvergenceView(View):
         others, self._drawn = self._others.value, self.mode
         if self.mode is Mode.LADDER:
             return converging
+        if self.mode is Mode.GRID:
+            return grid_fineness
         if self.mode is Mode.COST:
             return engine_times
         if self.mode in _EVERY_COUNT:
@@ -100,7 +115,12 @@ class ConvergenceView(View):
     def draw(self) -> None:
         assert self.data is not None
         data, mode = self.data, self._drawn
-        remarks = list(dict.fromkeys(series.remark for series in data.series if series.remark))
+        title = f"{data.title}: {mode.value[0].lower()}{mode.value[1:]}"
+        if isinstance(data, GridStudy):
+            plots.plot_fineness(self.chart, data)
+            self.figure.compose(title, data.subtitle, [(self.chart, WHOLE)])
+            return
+        remarks = [data.remark, *dict.fromkeys(series.remark for series in data.series)]
         self.improve.setEnabled(data.better_count not in (None, data.steps))
         panels = [(self.chart, WHOLE)]
         if mode is Mode.LADDER and data.converged:
@@ -122,15 +142,14 @@ class ConvergenceView(View):
             remarks.append("The ratio of changes settles at 2 for first order, and 4 for second.")
         if mode in (Mode.DOUBLING, Mode.LADDER):
             panels = [(self.chart, (0, 0, 0.46, 1)), (self.table, (0.47, 0, 0.53, 1))]
-        title = f"{data.title}: {mode.value[0].lower()}{mode.value[1:]}"
-        self.figure.compose(title, data.subtitle, panels, " ".join(remarks))
+        self.figure.compose(title, data.subtitle, panels, " ".join(filter(None, remarks)))
 
     def _use_better_count(self) -> None:
-        if self.data and (steps := self.data.better_count):
+        if isinstance(self.data, Convergence) and (steps := self.data.better_count):
             self.document.change(steps=steps)
 
     def _point_at(self, point: QPointF | None) -> tuple[Series, int] | None:
-        if point is None or not self.data or not self._placing:
+        if point is None or not isinstance(self.data, Convergence) or not self._placing:
             return None
         frame, best, found = self.chart.frame(), _PICK_RADIUS, None
         for series in self.data.series:
@@ -151,7 +170,14 @@ class ConvergenceView(View):
         self.hovered.emit(text)
 
     def _click(self, point: QPointF) -> None:
-        if found := self._point_at(point):
+        if isinstance(data := self.data, GridStudy):
+            frame, prices = self.chart.frame(), np.array([*data.prices.values()])
+            distances = np.hypot(frame.x(data.settings) - point.x(), frame.y(prices) - point.y())
+            if (distances < _PICK_RADIUS).any():
+                row, place = np.unravel_index(np.nanargmin(distances), distances.shape)
+                setting = {data.field.name: float(data.settings[place])}
+                self.document.change(grid=data.kind, interpolation=[*data.prices][row], **setting)
+        elif found := self._point_at(point):
             series, index = found
             self.document.change(**{"steps": int(series.steps[index]), **series.changes})
 

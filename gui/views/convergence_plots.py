@@ -15,7 +15,9 @@ from gui.views.series import ring, series_colour, series_marker
 from pricing.arrays import Floats
 from pricing.studies.converged import Converged
 from pricing.studies.convergence import Convergence, Series
+from pricing.studies.grid_fineness import GridStudy
 from pricing.text import decimals_for, figure, fixed
+from pricing.vocabulary import INTERPOLATION
 
 # Where a series' points lie in a plot.
 Placing = Callable[[Series], tuple[Floats, Floats]]
@@ -102,6 +104,31 @@ def plot_costs(chart: Chart, data: Convergence) -> Placing:
         (steps, times),
     )
     return placing
+
+
+def plot_fineness(chart: Chart, data: GridStudy) -> None:
+    layers: list[Layer] = [
+        Rules(
+            [data.exact],
+            chart.theme.ink,
+            f"This tree's exact value {figure(data.exact)}",
+            style=DASHED,
+        )
+    ]
+    for number, (name, prices) in enumerate(data.prices.items()):
+        layers += _joined(chart, number, data.settings, prices, INTERPOLATION.label_of(name))
+    # The nearest point can be so far out that it would flatten the rest.
+    nearest, *others = data.prices.values()
+    reach = 3 * np.nanmax(np.abs(np.array(others) - data.exact), initial=0)
+    prices = np.concatenate([nearest, *others, [data.exact]])
+    finer = "larger" if data.settings[-1] > data.settings[0] else "smaller"
+    home = (
+        padded(data.settings, log=True),
+        padded(np.clip(prices, data.exact - reach, data.exact + reach)),
+    )
+    chart.plot(
+        layers, Axis(f"{data.field.label} ({finer} is finer)", log=True), Axis("Option value"), home
+    )
 
 
 def doubling_table(series: Series) -> Table:

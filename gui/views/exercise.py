@@ -8,18 +8,23 @@ from PySide6.QtWidgets import QCheckBox
 
 from gui.charts.axes import Axis
 from gui.charts.chart import padded
-from gui.charts.drawing import Marker, Shape
+from gui.charts.drawing import DASHED, Marker, Shape
 from gui.charts.figure import WHOLE
 from gui.charts.frame import Layer
-from gui.charts.layers import Area, Bars, Curve, Notice, Points
+from gui.charts.layers import Area, Bars, Curve, Notice, Points, Rules
 from gui.document import Document
 from gui.theme import Theme
+from gui.views.grid_layer import GridLayer
 from gui.views.marks import PRICE_LABEL, TIME_AXIS, mark_layers
+from gui.views.state_plots import grid_home, plot_grid
+from gui.views.step_slider import StepSlider
 from gui.views.view import View, Work
 from gui.worker import Workers
 from pricing import Case
+from pricing.case import problem_of
 from pricing.inspection.exercise_region import ExerciseRegion, exercise_region
 from pricing.inspection.node_window import ExercisedNodes, exercised_nodes
+from pricing.inspection.state_slices import StateScene, exercise_scene
 from pricing.progress import Progress
 from pricing.text import figure, percent
 
@@ -32,17 +37,38 @@ class ExerciseData:
 
 class ExerciseView(View):
     name, label = "exercise", "Exercise"
-    data: ExerciseData | None
+    data: ExerciseData | StateScene | None
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__(document, workers, theme)
         self.chart = self.figure.new_chart()
         self._overlay = QCheckBox()
         self.add_control("nodes", "Show the tree's exercised nodes", self._overlay)
+        self.steps, self._finer = (
+            StepSlider(document, lambda: self.worker.busy),
+            QCheckBox(),
+        )
+        self._finer.setChecked(True)
+        self.add_to_bar(self.steps, "Step")
+        self.add_control("finer", "On a finer tree", self._finer)
+        self._by_state = False
         self.chart.hovered.connect(self._hover)
+        document.selection_changed.connect(
+            lambda: self.follow_selection() if self._by_state else None
+        )
+
+    def adapt(self, case: Case) -> None:
+        self._by_state = problem_of(case).claim.path is not None
+        self.offer(self._overlay, not self._by_state)
+        for control in (self.steps, self._finer):
+            self.offer(control, self._by_state)
+        if self._by_state:
+            self.steps.start_in_the_middle()
 
     def work(self) -> Work:
-        overlay = self._overlay.isChecked()
+        overlay, finer, node = self._overlay.isChecked(), self._finer.isChecked(), self.steps.node
+        if self._by_state:
+            return lambda case, progress: exercise_scene(case, node, finer, progress)
 
         def work(case: Case, progress: Progress) -> ExerciseData:
             region = exercise_region(case, progress)
@@ -52,6 +78,9 @@ class ExerciseView(View):
 
     def draw(self) -> None:
         assert self.data is not None
+        if isinstance(self.data, StateScene):
+            self._draw_by_state(self.data)
+            return
         region, nodes, theme = self.data.region, self.data.nodes, self.theme
         layers = [*mark_layers(region.marks, theme), *region_layers(region, theme)]
         if nodes:
@@ -68,8 +97,22 @@ class ExerciseView(View):
             f"{region.title}: early-exercise region", region.subtitle, [(self.chart, WHOLE)]
         )
 
+    def _draw_by_state(self, scene: StateScene) -> None:
+        theme, grid = self.theme, GridLayer(scene.here, None, self.theme)
+        over: list[Layer] = []
+        if scene.strike:
+            over.append(
+                Rules([scene.strike], theme.muted, f"Strike {figure(scene.strike)}", style=DASHED)
+            )
+        if not scene.here.column.exercised.any():
+            over.append(Notice("Nothing is exercised at this step.", theme.ink, theme.paper))
+        plot_grid(self.chart, scene, grid, over, grid_home([grid]))
+        self.steps.follow(scene.steps // scene.refinement, scene.branches)
+        title = f"{scene.title}: early-exercise region"
+        self.figure.compose(title, scene.subtitle, [(self.chart, WHOLE)], scene.remark)
+
     def _hover(self, point: QPointF | None) -> None:
-        if point is None or not self.data:
+        if point is None or not isinstance(self.data, ExerciseData):
             self.hovered.emit("")
             return
         time, price = self.chart.data_at(point)

@@ -36,18 +36,23 @@ class Layout:
     width: float
     height: float
     font_pixels: int = 0
+    labels: str = ""
 
 
 def status_colour(status: Status, theme: Theme) -> str:
     if status in _KNOCKED:
         return theme.barrier
-    return theme.exercise if status is Status.EXERCISED else theme.rule
+    return theme.exercise if status in (Status.EXERCISED, Status.MIXED) else theme.rule
 
 
 def status_marker(status: Status, size: float, fill: str | None, theme: Theme) -> Marker:
     """Shape as well as colour tells an exercised node from a held one."""
     if status is Status.EXERCISED:
         return Marker(Shape.SQUARE, size, fill, theme.exercise, min(1.8, max(0.7, size / 6)))
+    if status is Status.MIXED:
+        return Marker(
+            Shape.TRIANGLE, 0.9 * size, fill, theme.exercise, min(1.4, max(0.6, size / 8))
+        )
     if status is Status.KNOCKED_OUT:
         return Marker(Shape.CROSS, size, None, theme.barrier, min(1.6, max(0.7, size / 6)))
     if status is Status.KNOCKED_IN:
@@ -62,7 +67,7 @@ class LatticeLayer:
         self._levels = scale.levels(nodes.shades)
         self._present = nodes.statuses != Status.ABSENT
         self._lit = self._in_lineage(nodes.steps, nodes.prices)
-        self.label = nodes.label_key
+        self.label = next(iter(nodes.labels), "")
 
     def paint_key(self, painter: QPainter, box: QRectF) -> None:
         painter.setBrush(self._scale.colour(40))
@@ -84,17 +89,28 @@ class LatticeLayer:
         near = shown[:-1] | shown[1:]
         across = float(np.diff(x)[~same_step].min(initial=200))
         gaps = -np.diff(y)[same_step & near]
-        up = float(gaps.min(initial=200))
-        if nodes.labels:
-            texts = [nodes.labels[i] for i in np.flatnonzero(shown).tolist()]
+        for key, labels in nodes.labels.items():
+            texts = [labels[i] for i in np.flatnonzero(shown).tolist()]
             longest = max((line for lines in texts for line in lines), key=len, default="")
-            most = max(map(len, texts), default=2)
+            # Boxes differ in height, and it is neighbours that must clear each other.
+            lines = np.array([len(label) for label in labels])
+            pairs = ((lines[:-1] + lines[1:]) / 2)[same_step & near]
             for pixels in (12, 11, 10, 9):
                 metrics = QFontMetricsF(sized_font(pixels, bold=True))
-                width, height = metrics.horizontalAdvance(longest) + 8, most * (pixels + 2) + 4
-                if width + max(5, 0.22 * width) <= across and height + 3 <= up:
-                    return Layout(Detail.LABELS, width, height, pixels)
-        typical = float(np.median(gaps)) if gaps.size else up
+                width = metrics.horizontalAdvance(longest) + 8
+                if (
+                    width + max(5, 0.12 * width) <= across
+                    and (pairs * (pixels + 2) + 7 <= gaps).all()
+                ):
+                    self.label = key
+                    return Layout(
+                        Detail.LABELS,
+                        width,
+                        max(map(len, texts), default=2) * (pixels + 2) + 4,
+                        pixels,
+                        key,
+                    )
+        typical = float(np.median(gaps)) if gaps.size else 200.0
         room = min(typical, 1.6 * across)
         size = round(2 * min(max(0.62 * room, 2.0), 8 + 0.12 * room, 14.0)) / 2
         return Layout(Detail.EDGES if room >= _EDGES_FROM else Detail.DOTS, size, size)
@@ -155,7 +171,7 @@ class LatticeLayer:
             draw_markers(painter, marker, x[chosen], y[chosen], fast=frame.on_screen)
 
     def _paint_box(self, painter: QPainter, centre: QPointF, index: int, layout: Layout) -> None:
-        theme, lines = self._theme, self.nodes.labels[index]
+        theme, lines = self._theme, self.nodes.labels[layout.labels][index]
         leading = layout.font_pixels + 2
         box = QRectF(0, 0, layout.width, len(lines) * leading + 4)
         box.moveCenter(centre)
@@ -167,16 +183,19 @@ class LatticeLayer:
         if not lit:
             fill, outline = _faded(fill, theme), _faded(outline, theme)
         painter.setBrush(fill)
-        width = 2.2 if exercised else 1.6 if status in _KNOCKED else 0.8
+        badged = status in (*_KNOCKED, Status.MIXED)
+        width = 2.2 if exercised else 1.6 if badged else 0.8
         painter.setPen(pen(outline, width, DOTTED if status is Status.KNOCKED_OUT else SOLID))
         radius = 0 if exercised else 7
         painter.drawRoundedRect(box, radius, radius)
-        if status in _KNOCKED and lit:
+        if badged and lit:
             badge = status_marker(status, 7, theme.paper, theme)
             draw_markers(painter, badge, np.array([box.right()]), np.array([box.top()]), fast=False)
         painter.setPen(ink_on(fill) if lit else QColor(theme.muted))
         for number, line in enumerate(lines):
-            painter.setFont(sized_font(layout.font_pixels, bold=number == len(lines) - 1))
+            painter.setFont(
+                sized_font(layout.font_pixels, bold=number == len(lines) - 1 or ":" in line)
+            )
             place = QRectF(box.left(), box.top() + 2 + number * leading, box.width(), leading)
             painter.drawText(place, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line)
 
@@ -190,6 +209,12 @@ class SelectionRing:
     def paint(self, painter: QPainter, frame: Frame) -> None:
         layout = self.lattice.layout(frame) if self.lattice else Layout(Detail.DOTS, 5, 5)
         ring = QRectF(0, 0, layout.width + 7, layout.height + 7)
+        if self.lattice and layout.labels:
+            nodes, node = self.lattice.nodes, self.report.node
+            for index in np.flatnonzero((nodes.steps == node.step) & (nodes.indices == node.index)):
+                ring.setHeight(
+                    len(nodes.labels[layout.labels][index]) * (layout.font_pixels + 2) + 11
+                )
         ring.moveCenter(
             QPointF(float(frame.x(self.report.time)), float(frame.y(self.report.price)))
         )

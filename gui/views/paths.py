@@ -1,4 +1,4 @@
-"""The paths through a tree: reflected at a barrier."""
+"""The paths through a tree: every one of them, or reflected at a barrier."""
 
 import numpy as np
 from PySide6.QtCore import QPointF
@@ -7,42 +7,76 @@ from PySide6.QtWidgets import QPushButton
 from gui.charts.chart import Chart
 from gui.document import Document
 from gui.theme import Theme
+from gui.views import path_table_plots as table_plots
 from gui.views import reflection_plots as plots
 from gui.views.view import View, Work
-from gui.widgets import plain_label
+from gui.widgets import Picker, plain_label
 from gui.worker import Workers
+from pricing import Case
+from pricing.case import problem_of
 from pricing.inspection.reflection import Reflection, reflection
+from pricing.inspection.trace import PathTable, extended, path_table
 from pricing.inspection.tree_model import Node
 from pricing.text import figure
 
 
 class PathsView(View):
     name, label, shows_tree = "paths", "Paths", True
-    data: Reflection | None
+    data: Reflection | PathTable | None
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__(document, workers, theme)
         self.chart, self.distribution, self.shares = (self.figure.new_chart() for _ in range(3))
         self.counts, self.terms = self.figure.new_table(), self.figure.new_table()
         self._term = self._seed = 0
+        self._mode, self.table = Picker(), self.figure.new_table()
+        self._had_barrier = False
+        self.add_control("show", "Show", self._mode)
+        self.table.clicked.connect(self._pick_path)
         self.another = QPushButton("Another path")
         self.another.clicked.connect(self._draw_another)
         self.add_to_bar(self.another)
-        self.add_to_bar(
-            plain_label("Click a price to pick its final node, or a term to see its path.", "muted")
-        )
+        self._hint = plain_label(role="muted")
+        self.add_to_bar(self._hint)
         for chart in (self.chart, self.distribution, self.shares):
             chart.clicked.connect(lambda point, chart=chart: self._pick_node(chart, point))
         self.terms.clicked.connect(self._pick_term)
         document.selection_changed.connect(self.refresh)
 
+    def adapt(self, case: Case) -> None:
+        has_barrier = problem_of(case).claim.barriers is not None
+        self._mode.offer([("reflection", "Reflection"), ("every", "Every path")][not has_barrier :])
+        if has_barrier and not self._had_barrier:
+            self._had_barrier = True
+            self._mode.choose("reflection")
+        self._had_barrier = has_barrier
+        reflecting = self._mode.value == "reflection"
+        self.offer(self._mode, has_barrier)
+        self.offer(self.another, reflecting)
+        picks = "a price to pick its final node, or a term" if reflecting else "a row, or a node,"
+        self._hint.setText(f"Click {picks} to see its path.")
+
     def work(self) -> Work:
+        if self._mode.value != "reflection":
+            path = self.document.path
+            return lambda case, _progress: path_table(case, path)
         node, term, seed = self.document.node, self._term, self._seed
         return lambda case, _progress: reflection(case, node, term, seed)
 
     def draw(self) -> None:
         assert self.data is not None
+        if isinstance(self.data, Reflection):
+            self._draw_reflection(self.data)
+            return
         data = self.data
+        table_plots.plot_paths(self.chart, data)
+        self.table.show_table(table_plots.paths_table(data))
+        panels = [(self.chart, (0, 0, 0.42, 1)), (self.table, (0.43, 0, 0.57, 1))]
+        self.figure.compose(
+            f"{data.title}: every path", data.subtitle, panels, table_plots.table_note(data)
+        )
+
+    def _draw_reflection(self, data: Reflection) -> None:
         plots.plot_path(self.chart, data)
         plots.plot_distribution(self.distribution, data)
         plots.plot_shares(self.shares, data)
@@ -62,12 +96,22 @@ class PathsView(View):
         self._seed += 1
         self.refresh()
 
+    def _pick_path(self, row: int) -> None:
+        if isinstance(self.data, PathTable):
+            self.document.select_path(tuple(self.data.nodes[row].tolist()))
+
     def _pick_term(self, term: int) -> None:
         self._term = term
         self.refresh()
 
     def _pick_node(self, chart: Chart, point: QPointF) -> None:
-        if self.data:
+        if isinstance(self.data, PathTable):
+            frame, data = chart.frame(), self.data
+            distances = np.hypot(frame.x(data.times) - point.x(), frame.y(data.prices) - point.y())
+            row, step = np.unravel_index(distances.argmin(), distances.shape)
+            node = Node(int(step), int(data.nodes[row, step]))
+            self.document.select_path(extended(data.trace.path, node, int(data.nodes[0, 1]) + 1))
+        elif self.data:
             final = self.data.final
             nearest = np.abs(chart.frame().y(final.prices) - point.y()).argmin()
             self.document.select(Node(self.data.node.step, int(final.ups[nearest])))

@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QPushButton
+from PySide6.QtWidgets import QCheckBox, QPushButton
 
 from gui.charts.axes import Axis
 from gui.charts.chart import padded
@@ -13,6 +13,7 @@ from gui.charts.frame import Range, from_axis, to_axis
 from gui.document import Document
 from gui.theme import Theme
 from gui.views.marks import PRICE_LABEL, TIME_AXIS
+from gui.views.trace_layers import trace_summary
 from gui.views.tree_layers import STATUS_LABELS, TreeData, tree_layers
 from gui.views.view import View, Work
 from gui.widgets import Picker
@@ -21,6 +22,7 @@ from pricing import Case
 from pricing.case import problem_of
 from pricing.inspection.node_report import NodeReport
 from pricing.inspection.node_window import Status, Viewport, node_window
+from pricing.inspection.trace import Path, can_trace, extended, trace
 from pricing.inspection.tree_model import Measure, Node, TreeOutline, tree_outline
 from pricing.progress import Progress
 from pricing.text import figure
@@ -39,17 +41,22 @@ class TreeView(View):
         super().__init__(document, workers, theme)
         self.chart = self.figure.new_chart()
         self.selection: NodeReport | None = None
-        self._measure = Picker((measure.name.lower(), measure.value) for measure in Measure)
+        self._measure, self._tracing = Picker(), QCheckBox()
         self._scale = Picker([("log", "Log"), ("linear", "Linear")])
         self._layer = Picker()
         self.add_control("layer", "Layer", self._layer)
         self.add_control("colour", "Colour", self._measure)
         self.add_control("axis", "Axis", self._scale)
+        self.add_control("trace", "Trace a path", self._tracing)
+        self._tracing.setToolTip("Click nodes to lay out a path, and follow its states and payoff.")
         for text, act in (("Close up", self.zoom_to_selection), ("Whole tree", self.show_whole)):
             button = QPushButton(text)
             button.clicked.connect(act)
             self.add_to_bar(button)
         self._asked: object = None
+        self._traceable = False
+        self._traced: Path | None = None
+        document.selection_changed.connect(self._follow_path)
         self._follower = QTimer(self, singleShot=True, interval=30)
         self._follower.timeout.connect(self._follow_view)
         self.chart.moved.connect(self._on_move)
@@ -61,7 +68,12 @@ class TreeView(View):
         return super().settled and not self._follower.isActive()
 
     def adapt(self, case: Case) -> None:
-        layers = problem_of(case).claim.layers
+        claim = problem_of(case).claim
+        layers = claim.layers
+        measures = [Measure.VALUE, Measure.PROBABILITY] if claim.path else list(Measure)
+        self._measure.offer((measure.name.lower(), measure.value) for measure in measures)
+        self._traceable = bool(claim.path or claim.barriers)
+        self.offer(self._tracing, self._traceable)
         self._layer.offer(reversed(list(enumerate(layers, -len(layers)))))
         self.offer(self._layer, len(layers) > 1)
         self.document.select_layer(self._layer.value)
@@ -70,6 +82,7 @@ class TreeView(View):
         measure, layer = Measure[self._measure.value.upper()], self.document.layer
         log, theme = self._scale.value == "log", self.theme
         self._asked = zoom, (width, height) = self._view_now()
+        self._traced = path = self._path_now()
         if zoom and log and zoom[1][0] <= 0:
             zoom = None
 
@@ -82,11 +95,16 @@ class TreeView(View):
             viewport = Viewport(*times, from_axis((edges[:-1] + edges[1:]) / 2, log), width)
             nodes = node_window(case, viewport, measure, layer, progress)
             present = nodes.statuses != Status.ABSENT
+            typical = measure is Measure.VALUE and problem_of(case).claim.path
             scale = ColourScale.fitted(
-                measure.value, nodes.shades[present], theme, log=measure is Measure.PROBABILITY
+                "Option value in a typical state" if typical else measure.value,
+                nodes.shades[present],
+                theme,
+                log=measure is Measure.PROBABILITY,
             )
             image = scale.image(nodes.shades, present) if nodes.sampled else None
-            return TreeData(outline, nodes, scale, prices, log, image)
+            traced = trace(case, path) if path is not None and can_trace(case) else None
+            return TreeData(outline, nodes, scale, prices, log, image, traced)
 
         return work
 
@@ -99,6 +117,7 @@ class TreeView(View):
             Axis(PRICE_LABEL, log=data.log),
             _home(outline, data.log),
             scale=data.scale,
+            heading=trace_summary(data.trace) if data.trace else "",
         )
         self.figure.compose(outline.title, outline.subtitle, [(self.chart, WHOLE)])
 
@@ -157,6 +176,13 @@ class TreeView(View):
         size = max(self.figure.width(), 100), max(round(1.1 * self.figure.height()), 100)
         return self.chart.ranges() if self.chart.zoomed else None, size
 
+    def _path_now(self) -> Path | None:
+        return self.document.path if self._traceable and self._tracing.isChecked() else None
+
+    def _follow_path(self) -> None:
+        if self._path_now() != self._traced:
+            self.refresh()
+
     def _on_move(self) -> None:
         if self._view_now() != self._asked and not self._follower.isActive():
             self._follower.start()
@@ -213,7 +239,9 @@ class TreeView(View):
             f"price {figure(nodes.prices[place])}",
             f"value {figure(nodes.values[place])}",
         ]
-        if self.data.scale.label != Measure.VALUE.value and np.isfinite(nodes.shades[place]):
+        if not self.data.scale.label.startswith(Measure.VALUE.value) and np.isfinite(
+            nodes.shades[place]
+        ):
             parts.append(f"{self.data.scale.label.lower()} {figure(nodes.shades[place], 4)}")
         parts.append(STATUS_LABELS[Status(int(nodes.statuses[place]))].lower())
         self.hovered.emit("  ·  ".join(parts))
@@ -224,15 +252,23 @@ class TreeView(View):
             self.document.select(None)
         else:
             nodes = self.data.nodes
-            self.document.select(Node(int(nodes.steps[place]), int(nodes.indices[place])))
+            node = Node(int(nodes.steps[place]), int(nodes.indices[place]))
+            if self.data.trace:
+                self.document.select_path(
+                    extended(self.data.trace.path, node, self.data.outline.branches)
+                )
+            else:
+                self.document.select(node)
 
 
 def _home(outline: TreeOutline, log: bool) -> tuple[Range, Range]:
     margin = 0.065 if len(outline.times) < 20 else 0.02
+    # Labels that list states are wide and tall.
+    margin = max(margin, min(0.5 / (len(outline.times) - 1), 0.2)) if outline.has_states else margin
     low, high = outline.likely_prices
     nearby = [
         mark.at
         for mark in outline.marks.levels
         if low * (low / high) ** 0.3 < mark.at < high * (high / low) ** 0.3
     ]
-    return padded(outline.times, margin), padded([low, high, *nearby], margin, log=log)
+    return padded(outline.times, margin), padded([low, high, *nearby], min(margin, 0.1), log=log)

@@ -13,15 +13,18 @@ from gui.charts.layers import Area, Curve, Picture, Points
 from gui.theme import Theme
 from gui.views.lattice_layer import LatticeLayer, SelectionRing, status_colour, status_marker
 from gui.views.marks import gap_layers, mark_layers
+from gui.views.trace_layers import trace_layers
 from pricing.arrays import Floats
 from pricing.inspection.node_report import NodeReport
 from pricing.inspection.node_window import NodeWindow, Status
+from pricing.inspection.trace import Trace
 from pricing.inspection.tree_model import TreeOutline
 
 STATUS_LABELS = {
     Status.HELD: "Held",
     Status.EXERCISED: "Exercised",
     Status.EXPIRED: "Inner option only",
+    Status.MIXED: "Exercised in some states",
     Status.KNOCKED_OUT: "Knocked out",
     Status.KNOCKED_IN: "Knocks in",
 }
@@ -38,6 +41,7 @@ class TreeData:
     prices: Range
     log: bool
     image: QImage | None
+    trace: Trace | None = None
 
 
 @dataclass(frozen=True)
@@ -95,11 +99,13 @@ def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> l
         *gap_layers(data.outline.barriers, theme),
         *mark_layers(data.outline.marks, theme),
     ]
+    if data.trace:
+        marks += trace_layers(data.trace, theme)
     if selection and len(selection.lineage.lowest_prices) != len(data.outline.times):
         selection = None
     lattice = None
     if data.image is None:
-        lattice = LatticeLayer(data.nodes, data.scale, selection)
+        lattice = LatticeLayer(data.nodes, data.scale, None if data.trace else selection)
         present = [status for status in STATUS_LABELS if (data.nodes.statuses == status).any()]
         keys = [
             Points(

@@ -159,6 +159,13 @@ class View(QWidget):
             self._dimmer.start()
             self.worker.submit(self.job(case), self.receive, self.fail)
 
+    def follow_selection(self) -> None:
+        """Like `refresh`, but lets work under way finish first, so that a drag sees frames."""
+        if self.worker.busy and self.data is not None and not self.veil.opacity:
+            self._outdated = True
+        else:
+            self.refresh()
+
     def redraw(self) -> None:
         if self.data is not None:
             self.draw()
@@ -172,6 +179,8 @@ class View(QWidget):
         self.data = data
         self.veil.lift()
         self.draw()
+        if self._outdated and not self.worker.busy:
+            self.refresh()
 
     def fail(self, failure: Exception) -> None:
         self._dimmer.stop()

@@ -9,7 +9,7 @@ from pricing.claim import Claim
 from pricing.engines.exercise import exercise_rules
 from pricing.engines.readout import Reading, fit_line, reading_of
 from pricing.engines.surfaces import exercise_on_date, smoothed
-from pricing.history import History, Statistic
+from pricing.history import History
 from pricing.kernels.rules import ANY_TIME, NEVER
 from pricing.lattices.band import pricing_band
 from pricing.lattices.lattice import Lattice
@@ -29,7 +29,7 @@ class Averaging:
     def __init__(self, times: Floats, fixing_rows: Floats, claim: Claim, spot: float) -> None:
         assert claim.state
         state = claim.state
-        self.geometric = state.statistic is Statistic.GEOMETRIC_AVERAGE
+        self.geometric = state.geometric
         if claim.observations is None:
             # The trapezoid rule: a row's price counts for half of each step beside it.
             halves = np.diff(times) / 2

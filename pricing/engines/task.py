@@ -13,7 +13,10 @@ from pricing.lattices.trees import Moves, Tree
 
 @dataclass(frozen=True)
 class GridChoice:
-    """The averages that a shooting grid carries. Without a kind, enough to meet the tolerance."""
+    """The averages that a shooting grid carries.
+
+    Without a kind, `fineness` likely ones a node, or without that enough to meet the tolerance.
+    """
 
     kind: str | None = None
     fineness: float = 0.0

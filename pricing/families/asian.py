@@ -118,7 +118,7 @@ def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
     state, fixings, years = claim.state, claim.observations, claim.horizon
     if claim.schedule.early or not years or (fixings is None and state.past_fixings):
         return None
-    if state.statistic is Statistic.GEOMETRIC_AVERAGE:
+    if state.geometric:
         return geometric_asian(market, years, state, fixings, claim.path.line)
     if fixings not in (0, 1):
         return None

@@ -74,7 +74,17 @@ def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
         )
     states = tuple(State(_STATISTICS[name]) for name in names)
     path = PathPayoff(states, pays, regime, shown, steps_read=tuple(steps_read))
-    return Claim(Payoff(1, strike, shown, growth=growth), schedule_of(terms), path=path)
+    payoff = Payoff(1, strike, shown, growth=growth, corner=_extreme_corner(path, market.spot))
+    return Claim(payoff, schedule_of(terms), path=path)
+
+
+def _extreme_corner(path: PathPayoff, spot: float) -> float:
+    """The nearest extreme at which the payoff has a kink or a jump, such as a barrier."""
+    if not (path.state and path.state.side):
+        return 0.0
+    extremes = spot * np.exp(path.state.side * np.linspace(1e-3, 2, 201))
+    corners = breaks_among(lambda at: path.regime(History(np.array(spot), (at,))), extremes)
+    return float(f"{corners[0]:.10g}") if len(corners) else 0.0
 
 
 def _growth(formula: Operation, spot: float, strike: float, others: list[str]) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing.arrays import Floats
 from pricing.case import Case, Problem, problem_of
+from pricing.claim import Claim
 from pricing.engines.induction import Rollback, Row
 from pricing.engines.reach import Reach
 from pricing.engines.readout import read_today
@@ -103,12 +104,16 @@ def _diffusing_market(problem: Problem) -> Market:
     return replace(problem.market, volatility=math.sqrt(variance))
 
 
-def _check_applies(problem: Problem, market: Market) -> None:
-    if not problem.claim.held.early:
+def check_exercised_early(claim: Claim) -> None:
+    if not claim.held.early:
         raise NotApplicable(
             "This option can only be exercised at maturity. "
             "Set Exercise to American or Bermudan to see where exercising early pays."
         )
+
+
+def _check_applies(problem: Problem, market: Market) -> None:
+    check_exercised_early(problem.claim)
     if is_certain(market, problem.claim.horizon):
         raise NotApplicable(
             "The price follows a single path, which the Tree view shows. "

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# By the number of branches, lowest first.
+BRANCH_NAMES = {1: ("Next",), 2: ("Down", "Up"), 3: ("Down", "Middle", "Up")}
+
 
 @dataclass(frozen=True)
 class Line:

@@ -10,14 +10,15 @@ from pricing.case import Case
 from pricing.engines.drops import landing
 from pricing.engines.induction import Rollback, Row
 from pricing.engines.reach import Reach
-from pricing.inspection.explanation import Block, Explanation, Line
+from pricing.inspection.explanation import BRANCH_NAMES, Block, Explanation, Line
 from pricing.inspection.lineage import Lineage, lineage
 from pricing.inspection.marks import dividend_size
+from pricing.inspection.shots import cell_blocks, path_blocks
+from pricing.inspection.state_model import GridModel, PathModel, state_model
+from pricing.inspection.trace import Path, Trace, can_trace, trace
 from pricing.inspection.tree_model import Node, TreeModel, tree_model
 from pricing.progress import SILENT, Progress
 from pricing.text import figure, percent, plural
-
-_BRANCH_NAMES = {1: ("Next",), 2: ("Down", "Up"), 3: ("Down", "Middle", "Up")}
 
 
 @dataclass(frozen=True)
@@ -31,10 +32,20 @@ class NodeReport:
     lineage: Lineage
 
 
-def node_report(case: Case, node: Node, layer: int = -1, progress: Progress = SILENT) -> NodeReport:
-    """The report for this node, or for the nearest one that the tree has."""
+def node_report(
+    case: Case, node: Node, layer: int = -1, progress: Progress = SILENT, path: Path = ()
+) -> NodeReport:
+    """The report for this node, or for the nearest one that the tree has.
+
+    If `path` ends at the node, the report is for that path's state.
+    """
     model = tree_model(case)
     lattice, asked, node = model.lattice, node, model.nearest(node)
+    if model.fixed.problem.claim.path:
+        states = state_model(case, progress)
+        if node.state is None and path[node.step :] == (node.index,) and can_trace(case):
+            node = _on_path(states, node, trace(case, path))
+        return _state_report(states, asked, node)
     rollback = model.rollback(progress)
     number, nodes = int(model.rows[node.step]), np.array([node.index])
     layer %= len(rollback.claim.layers)
@@ -63,6 +74,35 @@ def node_report(case: Case, node: Node, layer: int = -1, progress: Progress = SI
     explanation = Explanation(node_title(model, node), tuple(blocks))
     value = float(row.at(layer, nodes)[0])
     return NodeReport(asked, node, time, price, value, explanation, lineage(model, node))
+
+
+def _on_path(model: GridModel | PathModel, node: Node, traced: Trace) -> Node:
+    column, branches = model.column(node.step), model.tree.lattice.branches
+    entries = column.entries(node.index)
+    if isinstance(model, PathModel):
+        number = sum(move * branches**back for back, move in enumerate(np.diff(traced.path)[::-1]))
+        distances = np.abs(model.order(node.step)[entries] - number).astype(float)
+    else:
+        (states,) = traced.states.values()
+        distances = np.abs(model.slice(node.step).points.states[entries] - states[-1])
+    return Node(node.step, node.index, int(distances.argmin()))
+
+
+def _state_report(model: GridModel | PathModel, asked: Node, node: Node) -> NodeReport:
+    tree, column = model.tree, model.column(node.step)
+    entry, entries = column.entry(node.index, node.state), column.entries(node.index)
+    price, value = float(column.prices[node.index - column.lowest]), float(column.values[entry])
+    summary = [Line("Time", f"{figure(column.time)} years"), Line("Price", figure(price))]
+    if isinstance(model, GridModel):
+        state = model.slice(node.step).points.states[entry]
+        summary.append(Line(model.shooting.frame.state.label, figure(state)))
+        blocks = cell_blocks(model, column, node.index, entry)
+    else:
+        blocks = path_blocks(model, column, node.index, entry)
+    summary.append(Line("Option value", figure(value), strong=True))
+    explanation = Explanation(node_title(tree, node), (Block("", tuple(summary)), *blocks))
+    node = Node(node.step, node.index, entry - entries.start)
+    return NodeReport(asked, node, column.time, price, value, explanation, lineage(tree, node))
 
 
 def _arithmetic(
@@ -175,9 +215,7 @@ def _holding(model: TreeModel, row: Row, layer: int, index: int) -> list[Block]:
     children = index + np.arange(lattice.branches)
     prices, values = lattice.prices(row.number + 1, children), row.next_at(layer, children)
     chances, dt = lattice.probabilities(row.number), lattice.duration(row.number)
-    branches = list(zip(_BRANCH_NAMES[lattice.branches], prices, values, chances, strict=True))[
-        ::-1
-    ]
+    branches = list(zip(BRANCH_NAMES[lattice.branches], prices, values, chances, strict=True))[::-1]
     next_step = [
         Line(f"{name}, to {figure(price)}", figure(value), f"probability {figure(chance)}")
         for name, price, value, chance in branches

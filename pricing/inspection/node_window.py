@@ -1,8 +1,10 @@
 """The nodes inside a rectangle of time and price: all of them, or one for each pixel."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from pricing.engines.exercise import maturity_row
 from pricing.engines.induction import Rollback, Row
 from pricing.engines.reach import Reach
 from pricing.inspection.regions import Ribbon, RibbonTracer, runs
+from pricing.inspection.state_model import GridModel, PathModel, state_model
+from pricing.inspection.state_nodes import Labels, exercised_shares, state_labels, typical_values
 from pricing.inspection.tree_model import Measure, TreeModel, tree_model
 from pricing.progress import SILENT, Progress
 from pricing.text import decimals_for, fixed
@@ -28,6 +32,8 @@ class Status(IntEnum):
     EXPIRED = 3
     KNOCKED_OUT = 4
     KNOCKED_IN = 5
+    # Exercised in some of its states.
+    MIXED = 6
 
 
 @dataclass(frozen=True)
@@ -71,12 +77,21 @@ class NodeWindow:
     shades: Floats
     statuses: Ints
     # Listed nodes only.
-    labels: tuple[tuple[str, ...], ...] = ()
+    # Each set of labels stands under its key for the legend, the fullest first.
+    labels: dict[str, Labels] = field(default_factory=dict)
     edges: Edges | None = None
-    label_key: str = ""
     # Sampled nodes only: the outline of each status, in pixel rows, and the times covered.
     outlines: tuple[tuple[Status, Ribbon], ...] = ()
     period: tuple[float, float] = (0.0, 0.0)
+
+
+class _Readings(NamedTuple):
+    """For each step's chosen nodes."""
+
+    values: list[Floats]
+    innermost: list[Floats]
+    shades: list[Floats]
+    statuses: list[Floats]
 
 
 def node_window(
@@ -103,10 +118,32 @@ def node_window(
     if lattice.branches == 1:
         low = high = np.zeros(len(rows))
     low, high = np.maximum(low, band.lowest[rows]), np.minimum(high, band.highest[rows])
-    if np.maximum(high - low + 1, 0).sum() <= max(MAX_LISTED_NODES, len(steps)):
-        columns = [np.arange(a, b + 1).astype(np.int64) for a, b in zip(low, high, strict=True)]
-        return _listed(model, steps, columns, measure, layer, progress)
-    return _sampled(model, steps, viewport, measure, layer, progress)
+    states = state_model(case, progress) if model.fixed.problem.claim.path else None
+
+    def read(steps: Ints, columns: list[Ints]) -> _Readings:
+        found = (
+            _read_states(states, steps, columns)
+            if states
+            else _read(model, steps, columns, measure, layer, progress)
+        )
+        if measure is Measure.PROBABILITY:
+            reach = Reach(lattice, band)
+            return found._replace(
+                shades=[
+                    reach.at(model.rows[n], nodes) for n, nodes in zip(steps, columns, strict=True)
+                ]
+            )
+        return found
+
+    if np.maximum(high - low + 1, 0).sum() > max(MAX_LISTED_NODES, len(steps)):
+        return _sampled(model, steps, viewport, read)
+    columns = [np.arange(a, b + 1).astype(np.int64) for a, b in zip(low, high, strict=True)]
+    window = _listed(model, steps, columns, layer, read(steps, columns))
+    return (
+        replace(window, labels=state_labels(states, steps, columns))
+        if states and window.labels
+        else window
+    )
 
 
 def exercised_nodes(case: Case, prices: tuple[float, float]) -> ExercisedNodes:
@@ -122,16 +159,9 @@ def exercised_nodes(case: Case, prices: tuple[float, float]) -> ExercisedNodes:
 
 
 def _listed(
-    model: TreeModel,
-    steps: Ints,
-    columns: list[Ints],
-    measure: Measure,
-    layer: int,
-    progress: Progress,
+    model: TreeModel, steps: Ints, columns: list[Ints], layer: int, found: _Readings
 ) -> NodeWindow:
-    values, inner, shades, statuses = (
-        np.concatenate(parts) for parts in _read(model, steps, columns, measure, layer, progress)
-    )
+    values, inner, shades, statuses = (np.concatenate(parts) for parts in found)
     node_steps = np.repeat(steps, [len(column) for column in columns])
     rows, indices = model.rows[node_steps], np.concatenate(columns)
     prices = model.lattice.prices(rows, indices)
@@ -139,6 +169,7 @@ def _listed(
     both = bool(claim.outer and layer)
     expired = rows > maturity_row(model.lattice, claim.held)
     layered = [inner, np.where(expired, np.nan, values)] if both else [values]
+    key = "Price, inner option, outer option" if both else "Price above, option value below"
     return NodeWindow(
         False,
         node_steps,
@@ -148,19 +179,13 @@ def _listed(
         values,
         shades,
         statuses.astype(np.int64),
-        _labels(model, prices, layered) if len(prices) <= MAX_LABELLED_NODES else (),
+        {key: _labels(model, prices, layered)} if len(prices) <= MAX_LABELLED_NODES else {},
         _edges(model, steps, columns),
-        "Price, inner option, outer option" if both else "Price above, option value below",
     )
 
 
 def _sampled(
-    model: TreeModel,
-    steps: Ints,
-    viewport: Viewport,
-    measure: Measure,
-    layer: int,
-    progress: Progress,
+    model: TreeModel, steps: Ints, viewport: Viewport, read: Callable[[Ints, list[Ints]], _Readings]
 ) -> NodeWindow:
     lattice, band, dt = model.lattice, model.band, model.fixed.tree.dt
     stride = max(1.0, (len(steps) - 1) / max(viewport.columns - 1, 1))
@@ -168,9 +193,7 @@ def _sampled(
     rows = model.rows[steps][:, None]
     nearest = np.round(lattice.positions(rows, viewport.prices))
     indices = np.clip(nearest, band.lowest[rows], band.highest[rows]).astype(np.int64)
-    values, _, shades, statuses = (
-        np.array(parts) for parts in _read(model, steps, list(indices), measure, layer, progress)
-    )
+    values, _, shades, statuses = (np.array(parts) for parts in read(steps, list(indices)))
     statuses[nearest != indices] = Status.ABSENT
     times = lattice.times[rows]
     half = stride * dt / 2
@@ -203,8 +226,7 @@ def _read(
     measure: Measure,
     layer: int,
     progress: Progress,
-) -> tuple[list[Floats], list[Floats], list[Floats], list[Floats]]:
-    """The values, innermost values, shades and statuses of each step's chosen nodes."""
+) -> _Readings:
     rollback = model.rollback(progress)
     european = model.european_rollback(layer) if measure is Measure.PREMIUM else None
     values, inner, shades, statuses = (list[Floats]() for _ in range(4))
@@ -221,11 +243,21 @@ def _read(
             if european:
                 shade -= european.row(row.number).at(layer, nodes)
             shades.append(shade)
-    if measure is Measure.PROBABILITY:
-        reach = Reach(model.lattice, model.band)
-        chances = [reach.at(model.rows[n], nodes) for n, nodes in zip(steps, columns, strict=True)]
-        shades = chances[::-1]
-    return values[::-1], inner[::-1], shades[::-1], statuses[::-1]
+    return _Readings(values[::-1], inner[::-1], shades[::-1], statuses[::-1])
+
+
+def _read_states(model: GridModel | PathModel, steps: Ints, columns: list[Ints]) -> _Readings:
+    values, statuses = [], []
+    for step, nodes in zip(steps.tolist(), columns, strict=True):
+        column = model.column(step)
+        shares = exercised_shares(column, nodes)
+        values.append(typical_values(column, nodes))
+        statuses.append(
+            np.select(
+                [shares == 1, shares > 0], [Status.EXERCISED, Status.MIXED], Status.HELD
+            ).astype(float)
+        )
+    return _Readings(values, values, values, statuses)
 
 
 def statuses_at(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Ints:
@@ -253,7 +285,7 @@ def _deltas(model: TreeModel, rollback: Rollback, step: int, layer: int, nodes: 
     return np.interp(prices, lattice.prices(number, row.nodes), model.shares(row, layer, row.nodes))
 
 
-def _labels(model: TreeModel, prices: Floats, layers: list[Floats]) -> tuple[tuple[str, ...], ...]:
+def _labels(model: TreeModel, prices: Floats, layers: list[Floats]) -> Labels:
     """The price and each layer's value, with enough decimals to tell neighbouring nodes apart."""
     lattice, spot = model.lattice, model.lattice.market.spot
     largest = float(np.nanmax(np.abs(layers), initial=0.0))

@@ -12,7 +12,7 @@ from pricing.case import Case, problem_of
 from pricing.engines.induction import Rollback, Row
 from pricing.errors import NotApplicable
 from pricing.inspection.marks import ActingBarrier, Marks, acting_barriers, marks_of
-from pricing.lattices.band import Band, whole_band
+from pricing.lattices.band import Band, pricing_band, whole_band
 from pricing.lattices.lattice import Lattice
 from pricing.progress import Progress
 from pricing.studies.fixed_tree import FixedTree, fixed_tree
@@ -36,6 +36,8 @@ class Measure(Enum):
 class Node:
     step: int
     index: int
+    # Which of the node's states, where it has several. None is the most typical.
+    state: int | None = None
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class TreeOutline:
     likely_prices: tuple[float, float]
     marks: Marks
     barriers: tuple[ActingBarrier, ...]
+    has_states: bool
 
 
 @dataclass(frozen=True)
@@ -79,7 +82,8 @@ class TreeModel:
     def nearest(self, node: Node) -> Node:
         step = min(max(node.step, 0), self.lattice.step_count)
         row = self.rows[step]
-        return Node(step, int(np.clip(node.index, self.band.lowest[row], self.band.highest[row])))
+        index = int(np.clip(node.index, self.band.lowest[row], self.band.highest[row]))
+        return Node(step, index, node.state)
 
     def shares(self, row: Row, layer: int, nodes: Ints) -> Floats:
         """The hedge: shares to hold at these nodes over the next step."""
@@ -108,7 +112,11 @@ def tree_model(case: Case) -> TreeModel:
         )
     lattice = fixed.task.lattice()
     rows = np.searchsorted(lattice.steps, np.arange(lattice.step_count + 1))
-    return TreeModel(fixed, lattice, whole_band(lattice, problem.claim), rows)
+    # A shooting grid leaves out the nodes that cannot matter, so they have nothing to show.
+    banded = problem.claim.state and not fixed.task.grid.kind
+    return TreeModel(
+        fixed, lattice, (pricing_band if banded else whole_band)(lattice, problem.claim), rows
+    )
 
 
 def tree_outline(case: Case) -> TreeOutline:
@@ -128,6 +136,7 @@ def tree_outline(case: Case) -> TreeOutline:
         _likely_prices(model, float(lowest.min()), float(highest.max())),
         marks_of(problem, lattice),
         acting_barriers(problem.claim, lattice),
+        problem.claim.path is not None,
     )
 
 

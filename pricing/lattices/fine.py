@@ -111,11 +111,19 @@ def ladder(market: Market, claim: Claim, standing: bool | None = None) -> Ladder
     if levels := claim.watched_levels:
         anchor = min(levels, key=lambda level: abs(level - market.spot)) or market.spot
     if len(levels) == 2 and min(levels) < market.spot < max(levels):
-        # A whole number of nodes across the corridor puts a row on both barriers.
-        width = math.log(max(levels) / min(levels))
-        dt = (width / max(2, math.ceil(width / math.sqrt(3 * variance * dt)))) ** 2 / (3 * variance)
+        dt = _fitting(dt, market.volatility, math.log(max(levels) / min(levels)), least=2)
+    elif claim.path and claim.payoff.corner:
+        width = abs(math.log(claim.payoff.corner / market.spot))
+        if width > math.sqrt(variance * dt) / 3:
+            dt = _fitting(dt, market.volatility, width, least=1)
     drift = 0.0 if stands else market.log_drift
     return Ladder(market, ends, dt, math.sqrt(3 * variance * dt), anchor, drift)
+
+
+def _fitting(dt: float, volatility: float, width: float, least: int) -> float:
+    """A shorter step, whose nodes divide `width` and so lie on the levels at both its ends."""
+    nodes = max(least, math.ceil(width / (volatility * math.sqrt(3 * dt))))
+    return (width / nodes / volatility) ** 2 / 3
 
 
 def _stage_ends(dates: tuple[float, ...], horizon: float) -> tuple[float, ...]:

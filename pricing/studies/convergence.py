@@ -17,7 +17,7 @@ from pricing.lattices.trees import Tree
 from pricing.progress import SILENT, Progress
 from pricing.studies.converged import Climb, Converged
 from pricing.studies.fixed_tree import fixed_tree
-from pricing.vocabulary import MAX_STEPS, METHOD, STEPS_TO_VIEW, TREE
+from pricing.vocabulary import GRID_FIELDS, INTERPOLATION, MAX_STEPS, METHOD, STEPS_TO_VIEW, TREE
 
 MAX_SWEEP_STEPS = 10_000
 _SECONDS_BETWEEN_UPDATES = 0.15
@@ -25,6 +25,10 @@ _SECONDS_BETWEEN_UPDATES = 0.15
 _LONGEST_PRICE_SECONDS = 0.15
 _REFERENCE_LOOSENESS, _REFERENCE_WORK_LIMIT = 0.01, 5e8
 
+_CHANGING_CONTRACT = (
+    "No fixings or monitoring dates are given, so the price is observed at every step: more steps "
+    "also change the contract, and the limit is continuous observation."
+)
 _NO_REMEDY = {"smoothing": None, "align": None, "extrapolation": None}
 # What can be drawn beside the case's own tree: a label, and the fields that it changes.
 OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -50,6 +54,24 @@ OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
         if name != "custom"
     },
 }
+_NO_GRID = dict.fromkeys(field.name for field in GRID_FIELDS)
+_GRID_OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
+    "automatic": ("Automatic grid", _NO_GRID),
+    **{
+        name: (f"{label} interpolation", {"interpolation": name})
+        for name, label in INTERPOLATION.choices
+    },
+}
+
+
+def overlays_for(case: Case) -> dict[str, tuple[str, dict[str, Any]]]:
+    claim = problem_of(case).claim
+    suiting = {
+        name: overlay
+        for name, overlay in OVERLAYS.items()
+        if not (claim.path and (overlay[1].get("smoothing") or overlay[1].get("align")))
+    }
+    return (_GRID_OVERLAYS if "grid" in case else {}) | suiting
 
 
 @dataclass(frozen=True)
@@ -119,6 +141,7 @@ class Convergence:
     # The counts at which the case's tree has a layer on its barrier.
     good_counts: tuple[int, ...] = ()
     better_count: int | None = None
+    remark: str = ""
 
 
 def every_count(
@@ -195,6 +218,7 @@ def _study(
             )
         ),
         nearest_good_count(_tree_of(problem), problem.claim),
+        _CHANGING_CONTRACT if problem.claim.path and problem.claim.observations is None else "",
     )
     shown = time.perf_counter()
     for done, steps in enumerate(counts):
@@ -250,8 +274,12 @@ def _tracks(case: Case, overlays: Sequence[str]) -> list[_Track]:
     terms = problem_of(case).terms
     remedies = [OVERLAYS[name][0].lower() for name in _NO_REMEDY if terms[name]]
     label = ", ".join([TREE.label_of(terms["tree"]), *remedies])
+    if "grid" in terms:
+        label = _GRID_OVERLAYS[terms.get("interpolation", "linear")][0]
     tracks, seen = [_Track(label, {}, case)], [terms]
-    for label, changes in (OVERLAYS[name] for name in overlays):
+    for label, changes in (
+        overlay for name, overlay in overlays_for(case).items() if name in overlays
+    ):
         other = case.replace(**changes)
         if problem_of(other).terms not in seen:
             seen.append(problem_of(other).terms)

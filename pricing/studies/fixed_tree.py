@@ -60,14 +60,16 @@ class FixedTree:
         return Reading(price, delta, gamma, theta, own.note)
 
     def half(self) -> "FixedTree | None":
-        """The tree that extrapolation starts from: about half the steps, and odd if this is."""
+        """The tree that extrapolation starts from: about half the steps, of the same parity."""
         steps = self.tree.steps
         if not self.problem.terms["extrapolation"] or self.tree.certain:
             return None
         if self.tree.name == "custom":
             raise InputError("extrapolation", "A custom tree has no limit. Turn this off.")
-        for fewer in (steps // 2 + (steps - steps // 2) % 2, steps // 2, steps // 3, steps // 4):
-            if fewer and (half := fixed_tree(self.problem, fewer)).tree.steps < steps:
+        dates = self.problem.claim.observations or 1
+        each = steps // dates
+        for fewer in (each // 2 + (each - each // 2) % 2, each // 2, each // 3, each // 4):
+            if fewer and (half := fixed_tree(self.problem, fewer * dates)).tree.steps < steps:
                 return half
         raise InputError("steps", "Extrapolation needs a second, shorter tree. Use more steps.")
 
@@ -86,11 +88,15 @@ class FixedTree:
         return self.engine.read(self.task, slopes, progress)
 
 
+_STEADY_POINTS = 64
 _REMEDIES = {"smoothing": "smoothed", "align": "aligned"}
 
 
-def fixed_tree(problem: Problem, steps: int | None = None) -> FixedTree:
-    """The case's tree, or the same kind of tree with another step count."""
+def fixed_tree(problem: Problem, steps: int | None = None, *, steady: bool = False) -> FixedTree:
+    """The case's tree, or the same kind of tree with another step count.
+
+    A `steady` one does not refine its grid to a tolerance, so that its price is smooth in a bump.
+    """
     terms, claim = problem.terms, problem.claim
     steps, changes = _fitting_count(problem, steps or terms.get("steps", STEPS_TO_VIEW))
     tree = Tree(
@@ -110,13 +116,13 @@ def fixed_tree(problem: Problem, steps: int | None = None) -> FixedTree:
         changes += [change] if change else []
     else:
         moves = moves_of(tree)
-    task = Task(tree, moves, claim, terms["smoothing"], _grid_choice(terms))
+    task = Task(tree, moves, claim, terms["smoothing"], _grid_choice(terms, steady))
     return FixedTree(problem, task, engine_for(task, terms.get("method")), tuple(changes))
 
 
-def _grid_choice(terms: Terms) -> GridChoice:
+def _grid_choice(terms: Terms, steady: bool) -> GridChoice:
     kind = terms.get("grid")
-    fineness = terms[KINDS[kind][1]] if kind else 0.0
+    fineness = terms[KINDS[kind][1]] if kind else _STEADY_POINTS * steady
     return GridChoice(kind, fineness, terms.get("interpolation"), terms.get("tolerance"))
 
 

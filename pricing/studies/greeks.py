@@ -38,9 +38,10 @@ def tree_greeks(
 ) -> Greeks:
     """From the nodes where they can be, else from the same tree in a bumped market."""
     problem = fixed.problem
+    fixed = fixed_tree(problem, fixed.tree.steps, steady=True)
 
     def price_in(**changes: float) -> float:
-        bumped = fixed_tree(problem.in_market(**changes), fixed.tree.steps)
+        bumped = fixed_tree(problem.in_market(**changes), fixed.tree.steps, steady=True)
         return bumped.price(progress.part(1, 1))
 
     if fixed.tree.certain:
@@ -172,7 +173,8 @@ def _theta_with_state_held(fixed: FixedTree, price: float, progress: Progress) -
     moves = market.spot * np.expm1(nodes * fixed.moves.spacing)
     try:
         bumped = [
-            fixed_tree(held.in_market(spot=market.spot + move), fixed.tree.steps) for move in moves
+            fixed_tree(held.in_market(spot=market.spot + move), fixed.tree.steps, steady=True)
+            for move in moves
         ]
         slopes = (np.array([tree.price(progress) for tree in bumped]) - price) / moves
     except InputError:

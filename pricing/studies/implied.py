@@ -10,6 +10,7 @@ import numpy as np
 
 from pricing.case import Case, problem_of
 from pricing.errors import InputError
+from pricing.memo import Memo
 from pricing.progress import SILENT, Progress
 from pricing.roots import find_root
 from pricing.studies.converged import Climb
@@ -41,9 +42,6 @@ _SCAN_WORK_LIMIT = 3e8
 # The lattice's error may move the volatility by this share of itself.
 _ACCURACY = 3e-5
 
-_solved: dict[Case, Case] = {}
-_MOST_REMEMBERED = 16
-
 
 @dataclass(frozen=True)
 class _Trial:
@@ -59,15 +57,15 @@ class _Trial:
 
 def with_volatility(case: Case, progress: Progress = SILENT) -> Case:
     """The case itself, or with its market price replaced by the volatility that it implies."""
-    if "market_price" not in case:
-        return case
-    # Every view asks for the same answer.
-    if (solved := _solved.get(case)) is None:
-        solved = case.replace(market_price=None, volatility=_Search(case, progress).solve())
-        if len(_solved) >= _MOST_REMEMBERED:
-            _solved.clear()
-        _solved[case] = solved
-    return solved
+    return _solved(case, progress) if "market_price" in case else case
+
+
+def _solve(case: Case, progress: Progress) -> Case:
+    return case.replace(market_price=None, volatility=_Search(case, progress).solve())
+
+
+# Every view asks for the same answer.
+_solved = Memo(_solve, size=8)
 
 
 class _Search:
@@ -78,6 +76,8 @@ class _Search:
         self._target = case["market_price"]
         problem = problem_of(case)
         self._size = max(problem.claim.scale(problem.market.spot), abs(self._target))
+        # A grid of averages is itself only as good as the tolerance.
+        self._precision = 1e-7 if problem.claim.path else 1e-12
         self._refusal: InputError | None = None
 
     def solve(self) -> float:
@@ -170,8 +170,8 @@ class _Search:
     def _root(self, low: _Trial, high: _Trial) -> float:
         ends = low.volatility, high.volatility
         if "steps" in self._case:
-            root = find_root(lambda volatility: self._try(volatility).gap, *ends, 1e-12)
-            if abs(self._try(root).gap) > 1e-7 * self._size:
+            root = find_root(lambda volatility: self._try(volatility).gap, *ends, self._precision)
+            if abs(self._try(root).gap) > RELATIVE_TOLERANCE * self._size:
                 raise InputError(
                     "market_price",
                     f"This tree's price jumps past that one at a volatility of {percent(root)}, as "

@@ -38,7 +38,7 @@ def reference(case):
     """A value and its uncertainty. It owes nothing to Trellis, wherever such a one is to be had."""
     style = case.get("exercise", "european")
     if "strike_type" in case:
-        return ratios.value(case) or _on_much_finer_grids(case)
+        return ratios.value(case) if ratios.reduces(case) else _on_much_finer_grids(case)
     if case["family"] in ("vanilla", "digital") and "dividends" not in case:
         if style == "european":
             return quantlib.european(case), 0.0
@@ -64,26 +64,48 @@ def _on_much_finer_grids(case):
 
 
 def reference_greeks(case):
-    """Delta and gamma from a fine grid, and the others by bumping it."""
-    prices, values = finite_differences.solution(case, 8)
-    near = slice(*(np.searchsorted(prices, case["spot"]) + np.array([-1, 2])))
-    half_gamma, delta, _ = np.polyfit(prices[near] - case["spot"], values[near], 2)
+    """By bumping a fine grid, from which delta and gamma are read where it has the price."""
+    solve = ratios.value if "strike_type" in case else finite_differences.value
 
     def slope(bumped, size):
-        up, down = (finite_differences.value(bumped(side * size), 2)[0] for side in (1, -1))
+        up, down = (solve(bumped(side * size), 2)[0] for side in (1, -1))
         return (up - down) / (2 * size)
 
+    delta, gamma = _spot_slopes(case)
     dates = [*case.get("exercise_times", ()), *(p["time"] for p in case.get("dividends", ()))]
-    dates += finite_differences.monitoring_times(case)
+    dates += [case["maturity"] / max(case.get("monitoring", 1), case.get("fixings", 1))]
     return {
         "delta": delta,
-        "gamma": 2 * half_gamma,
-        "theta": slope(lambda time: _later(case, time), 0.01 * min([case["maturity"], *dates])),
+        "gamma": gamma,
+        "theta": slope(lambda time: _later(case, time), 0.01 * min(dates)),
         "vega": slope(
             lambda by: {**case, "volatility": case["volatility"] + by}, 0.005 * case["volatility"]
         ),
         "rho": slope(lambda by: {**case, "rate": case["rate"] + by}, 3e-4),
     }
+
+
+def _spot_slopes(case):
+    spot = case["spot"]
+    if "strike_type" not in case:
+        prices, values = finite_differences.solution(case, 8)
+        near = slice(*(np.searchsorted(prices, spot) + np.array([-1, 2])))
+        half_gamma, delta, _ = np.polyfit(prices[near] - spot, values[near], 2)
+        return delta, 2 * half_gamma
+    # To one side only, away from an extreme or a strike that the spot might cross.
+    level = case.get("running_extreme", case.get("strike", 0))
+    size = math.copysign(
+        0.02 * min(case["volatility"] * math.sqrt(case["maturity"]), 0.5), spot - level
+    )
+    moves = spot * size * np.arange(5)
+    *_, half_gamma, delta, _ = np.polyfit(
+        moves, [ratios.value({**case, "spot": spot + move})[0] for move in moves], 4
+    )
+    return delta, 2 * half_gamma
+
+
+def has_outside_reference(case):
+    return "strike_type" not in case or ratios.reduces(case)
 
 
 def typical_greeks(case):
@@ -112,6 +134,22 @@ def greek_misses(case):
     }
 
 
+def _averaged_until(case, time):
+    """The spot stands still, and what has been observed of it joins the past."""
+    if "fixings" in case:
+        name, added = "past_fixings", int(case["include_spot"])
+        changes = {"include_spot": False, "fixing_times": list(ratios.fixing_times(case) - time)}
+    else:
+        name, added, changes = "elapsed", time, {}
+    weights = np.array([case.get(name, 0), added])
+    prices = np.array([case.get("past_average", 1), case["spot"]])
+    if not weights.sum():
+        return changes
+    geometric = case["average"] == "geometric"
+    mean = np.average(np.log(prices) if geometric else prices, weights=weights)
+    return {**changes, name: weights.sum(), "past_average": math.exp(mean) if geometric else mean}
+
+
 def _later(case, time):
     later = {
         name: case[name] - time for name in ("maturity", "underlying_maturity") if name in case
@@ -119,6 +157,8 @@ def _later(case, time):
     if "exercise_times" in case:
         later["exercise_times"] = [date - time for date in case["exercise_times"]]
     later["monitoring_times"] = [date - time for date in finite_differences.monitoring_times(case)]
+    if case["family"] == "asian":
+        later |= _averaged_until(case, time)
     if "dividends" in case:
         later["dividends"] = [{**paid, "time": paid["time"] - time} for paid in case["dividends"]]
     return {**case, **later}

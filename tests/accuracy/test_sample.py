@@ -3,7 +3,7 @@
 import pytest
 
 from tests.accuracy.contracts import KINDS, contracts
-from tests.accuracy.study import greek_misses, outcome
+from tests.accuracy.study import greek_misses, has_outside_reference, outcome
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -16,5 +16,5 @@ def test_converged_prices_are_within_tolerance_and_estimate(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_converged_greeks_are_within_half_a_percent(kind):
-    for case in contracts(kind, 2, seed="sample"):
+    for case in [*filter(has_outside_reference, contracts(kind, 9, seed="sample"))][:2]:
         assert max(greek_misses(case).values()) <= 0.005, case

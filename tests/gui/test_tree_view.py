@@ -88,7 +88,9 @@ def test_a_compounds_tree_shows_both_layers(open_window):
     window = open_window(
         case, family="compound", strike=0.5, maturity=0.5, tree="moment_matched", steps=4
     )
-    labels = [label[1:] for label in window.view.data.nodes.labels]
+    labels = [
+        label[1:] for label in window.view.data.nodes.labels["Price, inner option, outer option"]
+    ]
     assert [label[0] for label in labels[:6]] == [
         "0.302",
         "0.092",

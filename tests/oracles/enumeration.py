@@ -1,6 +1,7 @@
 """Any contract on a small tree, by recursion over every history of the price."""
 
 import math
+import statistics
 
 from tests.oracles.textbook import branches, exercise_steps
 
@@ -17,9 +18,33 @@ def _beyond(price, level, side):
     return side * (price - level) > -1e-9 * level
 
 
+def _statistic(case, path):
+    count = case.get("fixings", case.get("monitoring", case["steps"]))
+    stride = case["steps"] // count if count else len(path)
+    seen = path[stride::stride]
+    if case["family"] == "lookback":
+        highest = (case["right"] == "call") == (case["strike_type"] == "fixed")
+        return (max if highest else min)([case.get("running_extreme", path[0]), *seen])
+    seen += path[: case.get("include_spot", True)] + [case.get("past_average")] * case.get(
+        "past_fixings", 0
+    )
+    if not seen:
+        return None
+    return (statistics.geometric_mean if case.get("average") == "geometric" else statistics.fmean)(
+        seen
+    )
+
+
 def payoff(case, path):
     """What exercise pays at the end of this history."""
     price, family, right = path[-1], case["family"], case.get("right")
+    if "strike_type" in case:
+        state = _statistic(case, path)
+        if state is None:
+            return 0.0
+        return _gain(
+            right, *((state, case["strike"]) if case["strike_type"] == "fixed" else (price, state))
+        )
     if family == "power":
         if case["power_type"] == "power_of_spot":
             return _gain(right, price ** case["power"], case["strike"])

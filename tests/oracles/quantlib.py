@@ -94,6 +94,29 @@ def barrier(case, engine, *arguments):
     return value(kind(*terms, payoff(case), exercise(case)), engine(process(case), *arguments))
 
 
+def asian(case, engine):
+    """With discrete fixings, none of them today."""
+    dates = [
+        date_of(case, case["maturity"] * n / case["fixings"]) for n in range(1, case["fixings"] + 1)
+    ]
+    geometric = case.get("average") == "geometric"
+    average = ql.Average.Geometric if geometric else ql.Average.Arithmetic
+    option = ql.DiscreteAveragingAsianOption(
+        average, float(geometric), 0, dates, payoff(case), exercise(case)
+    )
+    return value(option, engine(process(case)))
+
+
+def lookback(case):
+    extreme = case.get("running_extreme", case["spot"])
+    if case["strike_type"] == "fixed":
+        option = ql.ContinuousFixedLookbackOption(extreme, payoff(case), exercise(case))
+        return value(option, ql.AnalyticContinuousFixedLookbackEngine(process(case)))
+    paying = ql.FloatingTypePayoff(right_of(case["right"]))
+    option = ql.ContinuousFloatingLookbackOption(extreme, paying, exercise(case))
+    return value(option, ql.AnalyticContinuousFloatingLookbackEngine(process(case)))
+
+
 def american(case, scheme=None):
     return vanilla(
         case, ql.QdFpAmericanEngine, scheme or ql.QdFpAmericanEngine.highPrecisionScheme()

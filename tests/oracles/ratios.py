@@ -18,18 +18,21 @@ from tests.oracles.finite_differences import (
 )
 
 
+def reduces(case):
+    if case.get("exercise", "european") == "european":
+        return True
+    averaged_simply = "fixings" in case and case.get("average") != "geometric"
+    return case["strike_type"] == "floating" and (case["family"] == "lookback" or averaged_simply)
+
+
 def value(case, resolution=3):
-    """The value and its uncertainty, or None for a contract that does not reduce."""
-    european = case.get("exercise", "european") == "european"
+    """The value and its uncertainty."""
     if case.get("average") == "geometric":
-        return (_geometric(case), 0.0) if european else None
-    if case["family"] == "asian" and european:
-        return extrapolated(lambda fineness: _traded_account(case, fineness), resolution)
-    if case["strike_type"] == "fixed" and not european:
-        return None
-    if case["family"] == "asian" and "fixings" not in case:
-        return None
-    return extrapolated(lambda fineness: _ratio(case, fineness), resolution)
+        return _geometric(case), 0.0
+    account = case["family"] == "asian" and case.get("exercise", "european") == "european"
+    return extrapolated(
+        lambda fineness: (_traded_account if account else _ratio)(case, fineness), resolution
+    )
 
 
 def _sign(case):

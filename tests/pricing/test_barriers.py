@@ -10,22 +10,7 @@ from pricing.inspection.reflection import reflection
 from pricing.inspection.tree_model import Node
 from tests.contracts import AMERICAN_PUT, CORRIDOR, DOWN_AND_OUT, changed
 from tests.oracles import enumeration, finite_differences, quantlib
-from tests.strategies import STYLES, TREES, cases
-
-EUROPEAN = st.just("european")
-LEVEL_TREES = st.sampled_from(["crr", "moment_matched"])
-PAYOUTS = st.sampled_from(["vanilla", "cash", "asset"])
-
-
-@st.composite
-def barriers(draw, styles=EUROPEAN, rebates=(0, 2.5), **more):
-    case = draw(cases("barrier", styles, rebate=st.sampled_from(rebates), **more))
-    lower, upper = draw(st.integers(60, 99)), draw(st.integers(101, 160))
-    kind = draw(st.sampled_from(["up", "down", "knock"]))
-    case["barrier_type"] = kind + draw(st.sampled_from(["_in", "_out"]))
-    if kind == "knock":
-        return case | {"family": "double_barrier", "lower_barrier": lower, "upper_barrier": upper}
-    return case | {"barrier": upper if kind == "up" else lower}
+from tests.strategies import LEVEL_TREES, PAYOUTS, STYLES, TREES, barriers
 
 
 @given(barriers(payout=PAYOUTS, tree=LEVEL_TREES, steps=st.integers(1, 10)))

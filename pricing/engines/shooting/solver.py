@@ -31,7 +31,8 @@ KINDS: dict[str, tuple[Callable[[Frame, float], Grid], str, bool]] = {
 @dataclass(frozen=True)
 class Solution:
     shooting: Shooting
-    price: float
+    # Known already, if it took pricing to choose the grid.
+    price: float | None = None
     note: str = ""
 
 
@@ -48,7 +49,8 @@ def obstacle(task: Task) -> InputError | None:
 
 def read(task: Task, _slopes: bool, progress: Progress) -> Reading:
     solution = solve(task, progress)
-    return Reading(solution.price, note=solution.note)
+    price = solution.shooting.price(progress) if solution.price is None else solution.price
+    return Reading(price, note=solution.note)
 
 
 def solve(task: Task, progress: Progress) -> Solution:
@@ -60,9 +62,13 @@ def solve(task: Task, progress: Progress) -> Solution:
         shooting = Shooting(frame, grid, choice.interpolation or "linear")
     elif frame.lattice.branches**frame.steps <= _FEW_PATHS:
         shooting = Shooting(frame, grids.every_state(frame), "nearest")
+    elif choice.fineness:
+        shooting = Shooting(
+            frame, grids.likely_states(frame, int(choice.fineness)), choice.interpolation or "cubic"
+        )
     else:
         return _refined(frame, progress)
-    return Solution(shooting, shooting.price(progress))
+    return Solution(shooting)
 
 
 def _refined(frame: Frame, progress: Progress) -> Solution:

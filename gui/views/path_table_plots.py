@@ -1,0 +1,64 @@
+"""Every path of a small tree, as a table beside the tree."""
+
+from functools import partial
+
+import numpy as np
+
+from gui.charts.axes import Axis
+from gui.charts.chart import Chart, padded
+from gui.charts.drawing import Marker, Shape
+from gui.charts.frame import Layer
+from gui.charts.layers import Curve, Points
+from gui.charts.table import Cell, Column, Table
+from gui.views.marks import PRICE_LABEL, TIME_AXIS, mark_layers
+from gui.views.trace_layers import trace_layers
+from pricing.inspection.trace import PathTable
+from pricing.text import decimals_for, figure, fixed
+
+
+def plot_paths(chart: Chart, data: PathTable) -> None:
+    theme, times = chart.theme, np.broadcast_to(data.times, data.prices.shape)
+    ends = [
+        part.ravel()
+        for part in (times[:, :-1], times[:, 1:], data.prices[:, :-1], data.prices[:, 1:])
+    ]
+    edges = np.unique(np.column_stack(ends), axis=0)
+    x, y = (
+        np.column_stack([pair, np.full(len(edges), np.nan)]).ravel() for pair in np.hsplit(edges, 2)
+    )
+    nodes = np.unique(np.column_stack([times.ravel(), data.prices.ravel()]), axis=0)
+    layers: list[Layer] = [
+        Curve(x, y, theme.rule, width=0.8),
+        Points(nodes[:, 0], nodes[:, 1], Marker(Shape.CIRCLE, 5, theme.paper, theme.muted)),
+        *mark_layers(data.marks, theme),
+        *trace_layers(data.trace, theme),
+    ]
+    home = padded(data.times, 0.03), padded(data.prices, log=True)
+    chart.plot(layers, TIME_AXIS, Axis(PRICE_LABEL, log=True), home, heading=data.trace.moves)
+
+
+def paths_table(data: PathTable) -> Table:
+    money = partial(fixed, decimals=max(decimals_for(data.prices[0, 0], 5), 2))
+    rows = np.arange(len(data.moves))
+    parts: dict[Column, list[Cell]] = {Column("Path"): [*data.moves]}
+    if (data.ends < len(data.times) - 1).any():
+        parts[Column("Ends at")] = data.ends.tolist()
+    parts[Column("Price", money)] = data.prices[rows, data.ends].tolist()
+    parts |= {
+        Column(label.split()[-1].title(), money): states.tolist()
+        for label, states in data.states.items()
+    }
+    parts[Column("Probability", partial(fixed, decimals=decimals_for(data.chances.max(), 4)))] = (
+        data.chances.tolist()
+    )
+    parts[Column("Payoff", money)] = data.payoffs.tolist()
+    adds = partial(fixed, decimals=min(decimals_for(float(np.abs(data.contributions).max()), 4), 8))
+    parts[Column("Adds", adds)] = data.contributions.tolist()
+    return Table(list(parts), list(zip(*parts.values(), strict=True)), marked=data.chosen)
+
+
+def table_note(data: PathTable) -> str:
+    total = figure(float(data.contributions.sum()))
+    return (
+        f"Each path adds its probability times its discounted payoff. Together they make {total}."
+    )

@@ -1,0 +1,176 @@
+"""A path-dependent case's values at every step, kept so that views can move about freely."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pricing.arrays import Flags, Floats, Ints
+from pricing.case import Case
+from pricing.engines.histories import Histories
+from pricing.engines.shooting import solver
+from pricing.engines.shooting.rollback import Shooting, Slice
+from pricing.errors import NotApplicable
+from pricing.inspection.tree_model import TreeModel, tree_model
+from pricing.memo import Memo
+from pricing.progress import Progress
+
+MAX_KEPT_STATES, MAX_KEPT_PATHS = 16_000_000, 2**17
+_RECENT_STEPS = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    """One step: node after node, an entry for each state, or for each path if there are several."""
+
+    step: int
+    time: float
+    lowest: int
+    prices: Floats
+    offsets: Ints
+    states: Floats | None
+    values: Floats
+    exercised: Flags
+    # For each node, the entry that is most typical of the paths to it.
+    typical: Ints
+
+    def entries(self, index: int) -> slice:
+        return slice(*self.offsets[index - self.lowest : index - self.lowest + 2].tolist())
+
+    def entry(self, index: int, state: int | None) -> int:
+        entries = self.entries(index)
+        if state is None:
+            return int(self.typical[index - self.lowest])
+        return min(max(entries.start + state, entries.start), int(entries.stop) - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class GridModel:
+    tree: TreeModel
+    shooting: Shooting
+    holds: list[Floats | None]
+    # By step, the lowest and highest state that the grid carries, and that any path has.
+    carried: Floats
+    reachable: Floats
+
+    _recent: dict[int, tuple[Slice, Column]] = field(default_factory=dict)
+
+    def slice(self, step: int) -> Slice:
+        return self._unpacked(step)[0]
+
+    def column(self, step: int) -> Column:
+        return self._unpacked(step)[1]
+
+    def _unpacked(self, step: int) -> tuple[Slice, Column]:
+        """The view and the inspector each ask for a step and the next, several times over."""
+        if (known := self._recent.get(step)) is None:
+            if len(self._recent) >= _RECENT_STEPS:
+                self._recent.pop(next(iter(self._recent.copy()), step), None)
+            part = Slice(
+                self.shooting.frame, step, self.shooting.grid.points(step), self.holds[step]
+            )
+            known = self._recent[step] = part, self._summed_up(part)
+        return known
+
+    def _summed_up(self, part: Slice) -> Column:
+        frame, step = part.frame, part.step
+        offsets, states = part.points
+        centres = np.repeat(np.exp(frame.log_moments[step][0]), np.diff(offsets))
+        distances = np.abs(states - centres)
+        nearest = distances == np.repeat(
+            np.minimum.reduceat(distances, offsets[:-1]), np.diff(offsets)
+        )
+        typical = np.flatnonzero(nearest)
+        typical = typical[np.searchsorted(typical, offsets[:-1])]
+        time, lowest = float(frame.lattice.times[step]), int(frame.band.lowest[step])
+        return Column(
+            step, time, lowest, part.prices, offsets, states, part.values, part.exercised, typical
+        )
+
+
+@dataclass(frozen=True)
+class PathModel:
+    tree: TreeModel
+    # By step, with a path's entry at the number that its moves spell.
+    nodes: list[Ints]
+    values: list[Floats]
+    holds: list[Floats]
+
+    def order(self, step: int) -> Ints:
+        """The paths in the order of a column's entries."""
+        return np.lexsort((self.values[step], self.nodes[step]))
+
+    def column(self, step: int) -> Column:
+        order, lattice = self.order(step), self.tree.lattice
+        nodes, values = self.nodes[step][order], self.values[step][order]
+        offsets = np.searchsorted(nodes, np.arange(nodes[-1] + 2))
+        exercised = (values > self.holds[step][order]) & (values != 0)
+        prices, middles = (
+            lattice.prices(step, np.arange(nodes[-1] + 1)),
+            (offsets[:-1] + offsets[1:]) // 2,
+        )
+        return Column(
+            step, float(lattice.times[step]), 0, prices, offsets, None, values, exercised, middles
+        )
+
+
+def _build(case: Case, progress: Progress) -> GridModel | PathModel:
+    tree = tree_model(case)
+    task = tree.fixed.task
+    if task.claim.state is None:
+        return _path_model(tree, progress)
+    if obstacle := solver.obstacle(task):
+        raise NotApplicable(f"The price needs no grid, but this view does. {obstacle.message}")
+    shooting = solver.solve(task, progress.part(0, 0.6)).shooting
+    if (total := sum(shooting.grid.sizes)) > MAX_KEPT_STATES:
+        raise NotApplicable(
+            f"This grid's {total:,} states are priced but too many to keep for drawing. Set Steps "
+            f"to about {int(0.9 * task.tree.steps * (MAX_KEPT_STATES / total) ** 0.5):,} or fewer."
+        )
+    holds, carried = [], []
+    for part in shooting.slices(progress.part(0.6, 1)):
+        holds.append(part.hold)
+        carried.append((part.points.states.min(), part.points.states.max()))
+    reachable = [(low.min(), high.max()) for low, high in shooting.frame.reachable]
+    return GridModel(tree, shooting, holds[::-1], np.array(carried[::-1]), np.array(reachable))
+
+
+def _path_model(tree: TreeModel, progress: Progress) -> PathModel:
+    branches, steps = tree.lattice.branches, tree.lattice.step_count
+    if branches**steps > MAX_KEPT_PATHS:
+        most = int(np.log(MAX_KEPT_PATHS + 1) / np.log(branches))
+        raise NotApplicable(
+            f"This payoff needs every path. Set Steps to {most} or fewer to see them."
+        )
+    histories = Histories(tree.fixed.task)
+    rows = list(histories.rows())
+    values = [histories.payoffs(rows[-1])]
+    holds = [np.zeros(len(values[0]))]
+    for paths in rows[-2::-1]:
+        progress.report(0.5)
+        holds.append(histories.holding(paths.row, values[-1]))
+        values.append(histories.decided(paths, values[-1]))
+    return PathModel(tree, [paths.nodes for paths in rows], values[::-1], holds[::-1])
+
+
+_models = Memo(_build, size=1)
+
+
+def state_model(case: Case, progress: Progress) -> GridModel | PathModel:
+    return _models(case, progress)
+
+
+def grid_model(case: Case, progress: Progress) -> GridModel:
+    path = tree_model(case).fixed.problem.claim.path
+    if path is None:
+        raise NotApplicable(
+            "This option's value depends on the price alone, so its nodes carry no state. "
+            "Choose the Lookback or Asian family, or a formula with MAX, MIN or AVG."
+        )
+    if path.state is None:
+        raise NotApplicable(
+            "This payoff needs more than one state, so it is priced path by path: see Paths. "
+            "A formula with just one of MAX, MIN and AVG has a grid."
+        )
+    model = state_model(case, progress)
+    assert isinstance(model, GridModel)
+    return model

@@ -1,0 +1,66 @@
+"""One tree's price against the fineness of its grid of averages, for each interpolation."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.arrays import Floats
+from pricing.case import Case, as_one_tree, fields_of, problem_of
+from pricing.engines.shooting.solver import KINDS
+from pricing.errors import InputError, NotApplicable
+from pricing.fields import Field
+from pricing.progress import SILENT, Progress
+from pricing.studies.fixed_tree import fixed_tree
+from pricing.vocabulary import GRID, GRID_FIELDS, INTERPOLATION
+
+# From coarse to fine.
+_SETTINGS = {
+    "per_step": (2, 1.4, 1, 0.7, 0.5, 0.35, 0.25, 0.18, 0.125, 0.09, 0.06, 0.04, 0.03),
+    "global": (1, 1.4, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64),
+    "per_node": (3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192),
+}
+_LONGEST_SETTING_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class GridStudy:
+    title: str
+    subtitle: str
+    kind: str
+    field: Field
+    settings: Floats
+    # By interpolation, and then by setting. NaN until it is known.
+    prices: dict[str, Floats]
+    exact: float
+
+
+def grid_fineness(case: Case, progress: Progress = SILENT) -> Iterator[GridStudy]:
+    problem = problem_of(case)
+    if problem.claim.state is None or problem.claim.state.side:
+        raise NotApplicable("Only an average is interpolated on a grid. Choose the Asian family.")
+    kind = case.get("grid", "per_step")
+    field = fields_of(case["family"])[KINDS[kind][1]]
+    plain = as_one_tree(case).replace(method=None, **dict.fromkeys(one.name for one in GRID_FIELDS))
+    fixed = fixed_tree(problem_of(plain))
+    settings = np.array(_SETTINGS[kind], dtype=float)
+    prices = {name: np.full(len(settings), math.nan) for name, _ in INTERPOLATION.choices}
+    subtitle = f"{problem.market_summary}. {fixed.label}; {GRID.label_of(kind).lower()} grid"
+    study = GridStudy(
+        problem.title, subtitle, kind, field, settings, prices, fixed.price(progress.part(0, 0))
+    )
+    for index, setting in enumerate(settings.tolist()):
+        started = time.perf_counter()
+        for name, found in prices.items():
+            chosen = plain.replace(grid=kind, interpolation=name, **{field.name: setting})
+            try:
+                found[index] = fixed_tree(problem_of(chosen)).price(
+                    progress.share(index, len(settings))
+                )
+            except InputError:
+                break
+        yield replace(study, prices={name: found.copy() for name, found in prices.items()})
+        if time.perf_counter() - started > _LONGEST_SETTING_SECONDS:
+            return
