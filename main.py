@@ -2,11 +2,15 @@
 
 import argparse
 import io
+import os
 import sys
 from pathlib import Path
 
 _USAGE = """trellis [FILE]
-       trellis price FILE [--json] [--greeks]"""
+       trellis price FILE [--json] [--greeks]
+       trellis figure FILE --view VIEW --out X.png|svg|pdf
+       trellis report FILE --out X.pdf"""
+_VIEWS = ("tree", "states", "exercise", "paths", "convergence", "sensitivity", "bumps", "compare")
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -14,8 +18,11 @@ def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console in a legacy code page cannot print every name.
         sys.stdout.reconfigure(errors="replace")
+    commands = {"price": _price, "figure": _figure, "report": _report}
     try:
-        return _price(arguments[1:]) if arguments[:1] == ["price"] else _window(arguments)
+        if arguments and arguments[0] in commands:
+            return commands[arguments[0]](arguments[1:])
+        return _window(arguments)
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
@@ -34,21 +41,79 @@ def _price(arguments: list[str]) -> int:
     return price_file(options.file, as_json=options.json, greeks=options.greeks)
 
 
+def _figure(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser("trellis figure", description="Draw a view without a display.")
+    parser.add_argument("file", type=Path, help="a case, or a figure that carries one")
+    parser.add_argument("--view", choices=_VIEWS, help="[tree, or the figure's own]")
+    parser.add_argument(
+        "--out", type=Path, required=True, help=".png, .svg, .pdf, or .csv for its data"
+    )
+    parser.add_argument("--size", choices=("column", "wide", "page", "slide"), default="wide")
+    parser.add_argument("--dpi", type=int, default=300, help="of a PNG, from 72 to 600 [300]")
+    parser.add_argument("--title", help="in place of the view's own")
+    parser.add_argument("--caption", action="store_true", help="list the inputs below the figure")
+    parser.add_argument(
+        "--without-case", action="store_true", help="leave the case out of the metadata"
+    )
+    options = parser.parse_args(arguments)
+    if not _qt_can_start(display=False):
+        return 2
+    from gui.export import page as pages
+    from gui.headless import draw_figure
+
+    if not pages.LEAST_DPI <= options.dpi <= pages.MOST_DPI:
+        parser.error(f"--dpi must be from {pages.LEAST_DPI} to {pages.MOST_DPI}")
+    _, width, height = pages.PRESETS[options.size]
+    page = pages.Page(
+        width, height, options.dpi, options.title, options.caption, not options.without_case
+    )
+    return draw_figure(options.file, options.view, options.out, page)
+
+
+def _report(arguments: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "trellis report", description="Write the PDF report without a display."
+    )
+    parser.add_argument("file", type=Path, help="a case, or a figure that carries one")
+    parser.add_argument("--out", type=Path, required=True, help="the PDF to write")
+    parser.add_argument(
+        "--view", choices=_VIEWS, action="append", help="a figure to include; repeat for more"
+    )
+    options = parser.parse_args(arguments)
+    if options.out.suffix.lower() != ".pdf":
+        parser.error("--out must end in .pdf")
+    if not _qt_can_start(display=False):
+        return 2
+    from gui.headless import print_report
+
+    return print_report(options.file, options.view, options.out)
+
+
 def _window(arguments: list[str]) -> int:
     from pricing.version import VERSION
 
-    parser = argparse.ArgumentParser("trellis", _USAGE, "Price options on lattices.")
-    parser.add_argument("file", type=Path, nargs="?", help="a case to open in the window")
+    parser = argparse.ArgumentParser(
+        "trellis", _USAGE, "Price options on lattices.", "Each command has its own --help."
+    )
+    parser.add_argument("file", type=Path, nargs="?", help="a case, a book or a figure to open")
     parser.add_argument("--version", action="version", version=f"Trellis {VERSION}")
     options = parser.parse_args(arguments)
-    from gui.preflight import obstacle
-
-    if problem := obstacle():
-        print(f"trellis: {problem}", file=sys.stderr)
+    if not _qt_can_start(display=True):
         return 2
     from gui.app import launch
 
     return launch(options.file)
+
+
+def _qt_can_start(*, display: bool) -> bool:
+    from gui.preflight import obstacle
+
+    # Elsewhere there is always a display, and Qt finds the system's fonts only through it.
+    if not display and sys.platform == "linux":
+        os.environ["QT_QPA_PLATFORM"] = "offscreen"
+    if problem := obstacle():
+        print(f"trellis: {problem}", file=sys.stderr)
+    return not problem
 
 
 if __name__ == "__main__":

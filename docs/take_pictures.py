@@ -5,7 +5,6 @@ from pathlib import Path
 import resources
 from gui.app import application
 from gui.window import MainWindow
-from pricing.files.json_cases import read_cases
 from pricing.inspection.tree_model import Node
 from tests.driving import settle, spin
 
@@ -15,7 +14,7 @@ PICTURES = Path(__file__).parent / "pictures"
 def main() -> None:
     application()
     PICTURES.mkdir(exist_ok=True)
-    window = MainWindow(read_cases(resources.FIRST_EXAMPLE)[0])
+    window = MainWindow(resources.examples()[0]["case"])
     window.resize(1366, 740)
     window.show()
     window.document.select(Node(4, 1))

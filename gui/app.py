@@ -5,15 +5,16 @@ import signal
 import sys
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 import resources
+from gui.failures import Incidents
+from gui.filing import first_scene
+from gui.session import Session, home
 from gui.theme import LIGHT, apply_theme
 from gui.window import MainWindow
-from pricing.errors import FileError
-from pricing.files.json_cases import read_cases
 
 
 def application() -> QApplication:
@@ -21,7 +22,8 @@ def application() -> QApplication:
     app = existing if isinstance(existing, QApplication) else QApplication(["trellis"])
     app.setApplicationName("Trellis")
     app.setWindowIcon(QIcon(str(resources.ICON)))
-    apply_theme(app, LIGHT)
+    app.setStyle("Fusion")
+    apply_theme(LIGHT)
     # A worker running Python holds the GIL for this long whenever a repaint wants it back.
     sys.setswitchinterval(0.0002)
     if gc.isenabled():
@@ -29,20 +31,26 @@ def application() -> QApplication:
     return app
 
 
-def launch(path: Path | None) -> int:
-    try:
-        fields = read_cases(path or resources.FIRST_EXAMPLE)[0]
-    except FileError as problem:
-        print(f"trellis: {problem}", file=sys.stderr)
-        return 2
-    if not isinstance(fields, dict):
-        print(f"trellis: {fields}", file=sys.stderr)
-        return 2
-    app = application()
-    window = MainWindow(fields)
-    signal.signal(signal.SIGINT, lambda *_: window.close())
+def start_window(path: Path | None = None) -> MainWindow:
+    """The window as the user last left it, or on a file."""
+    window = MainWindow(first_scene().case)
+    incidents = Incidents(home() / "trellis.log")
+    incidents.occurred.connect(window.banner.warn_with_details, Qt.ConnectionType.QueuedConnection)
+    window.closing.connect(incidents.close)
+    Session(window).restore()
+    if path:
+        window.filing.open(path)
     window.show()
-    return app.exec()
+    return window
+
+
+def launch(path: Path | None) -> int:
+    app, window = application(), start_window(path)
+    for request in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request, lambda *_: QTimer.singleShot(0, app.closeAllWindows))
+    status = app.exec()
+    window.workers.stop()
+    return status
 
 
 def _collect_on_this_thread(app: QApplication) -> None:

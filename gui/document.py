@@ -1,6 +1,9 @@
-"""The case being worked on, and the selection that all views share."""
+"""The case being worked on with its undo history, and the selection that all views share."""
 
+import time
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -8,38 +11,94 @@ from PySide6.QtCore import QObject, Signal
 from pricing import Case, InputError
 from pricing.inspection.tree_model import Node
 
+# Keystrokes in one field, no further apart than this, are undone together.
+_TYPING_SECONDS = 1.0
+_MOST_UNDO_STEPS = 1_000
+
+
+@dataclass(frozen=True)
+class _Revision:
+    fields: dict[str, Any]
+    # Undo brings back the file's name too, so that Save never writes one case over another's file.
+    file: Path | None = None
+
 
 class Document(QObject):
     """Holds the fields as entered, good or bad. `case` is None while `error` stands."""
 
     changed = Signal()
+    file_changed = Signal()
     selection_changed = Signal()
+    pinned_changed = Signal()
 
-    def __init__(self, fields: Mapping[str, Any]) -> None:
+    def __init__(self, fields: Mapping[str, Any], file: Path | None = None) -> None:
         super().__init__()
-        self.fields: dict[str, Any] = {}
+        self._revisions, self._at = [_Revision(dict(fields), file)], 0
+        self._typing: tuple[set[str], float] = (set(), 0.0)
         self.case: Case | None = None
         self.error: InputError | None = None
+        self.pinned: Case | None = None
         self.node: Node | None = Node(0, 0)
         self.layer = -1
         # The node of each step along the path that the user has clicked out.
         self.path: tuple[int, ...] = ()
-        self.edit(fields)
+        self._read()
 
-    def edit(self, fields: Mapping[str, Any]) -> None:
+    @property
+    def fields(self) -> dict[str, Any]:
+        return self._revisions[self._at].fields
+
+    @property
+    def file(self) -> Path | None:
+        return self._revisions[self._at].file
+
+    @property
+    def can_undo(self) -> bool:
+        return self._at > 0
+
+    @property
+    def can_redo(self) -> bool:
+        return self._at < len(self._revisions) - 1
+
+    def edit(self, fields: Mapping[str, Any], *, typed: bool = False) -> None:
         if fields == self.fields:
             return
-        self.fields = dict(fields)
-        try:
-            self.case, self.error = Case(fields), None
-        except InputError as error:
-            self.case, self.error = None, error
-        self.changed.emit()
+        names = {
+            name for name in {*fields, *self.fields} if fields.get(name) != self.fields.get(name)
+        }
+        last_names, last_time = self._typing
+        merges = typed and names == last_names and time.monotonic() - last_time < _TYPING_SECONDS
+        self._add(_Revision(dict(fields), self.file), self._at + (not merges))
+        self._typing = (names if typed else set()), time.monotonic()
 
     def change(self, **changes: Any) -> None:
         """Edit some fields. None removes one."""
         merged = {**self.fields, **changes}
         self.edit({name: value for name, value in merged.items() if value is not None})
+
+    def load(self, fields: Mapping[str, Any], file: Path | None = None) -> None:
+        """Another case altogether, which can be undone like any edit."""
+        self.node, self.path = Node(0, 0), ()
+        if (revision := _Revision(dict(fields), file)) != self._revisions[self._at]:
+            self._add(revision, self._at + 1)
+        self.selection_changed.emit()
+
+    def saved_as(self, file: Path) -> None:
+        self._revisions[self._at] = replace(self._revisions[self._at], file=file)
+        self.file_changed.emit()
+
+    def forget_history(self) -> None:
+        self._revisions, self._at = [self._revisions[self._at]], 0
+
+    def undo(self) -> None:
+        self._go_to(self._at - self.can_undo)
+
+    def redo(self) -> None:
+        self._go_to(self._at + self.can_redo)
+
+    def pin(self, case: Case | None) -> None:
+        self.pinned = case
+        self.pinned_changed.emit()
 
     def select(self, node: Node | None) -> None:
         if node != self.node:
@@ -56,3 +115,18 @@ class Document(QObject):
         if layer != self.layer:
             self.layer = layer
             self.selection_changed.emit()
+
+    def _add(self, revision: _Revision, place: int) -> None:
+        self._revisions = [*self._revisions[:place], revision][-_MOST_UNDO_STEPS:]
+        self._go_to(len(self._revisions) - 1)
+
+    def _go_to(self, place: int) -> None:
+        self._at, self._typing = place, (set(), 0.0)
+        self._read()
+        self.changed.emit()
+
+    def _read(self) -> None:
+        try:
+            self.case, self.error = Case(self.fields), None
+        except InputError as error:
+            self.case, self.error = None, error

@@ -32,6 +32,10 @@ class Inspector(QTextBrowser):
         document.changed.connect(self.refresh)
         document.selection_changed.connect(self.refresh)
 
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        self.refresh()
+
     def refresh(self) -> None:
         document = self._case_document
         case, node, layer = document.case, document.node, document.layer

@@ -31,7 +31,7 @@ _X11_LIBRARIES = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
-_WITHOUT_WINDOW = "`trellis price FILE` works without a window."
+_WITHOUT_WINDOW = "`trellis price`, `figure` and `report` work without a window."
 
 
 def obstacle() -> str | None:

@@ -9,6 +9,7 @@ from pricing.progress import compiling
 
 # Work shorter than this would only make the bar flicker.
 _SHOW_AFTER_MS = 250
+_MESSAGE_MS = 6_000
 
 
 class Status(QStatusBar):
@@ -31,6 +32,9 @@ class Status(QStatusBar):
         self._ticker.timeout.connect(self._update)
         workers.changed.connect(self._update)
         self._update()
+
+    def say(self, text: str) -> None:
+        self.showMessage(text, _MESSAGE_MS)
 
     def _update(self) -> None:
         busy = self._workers.busy

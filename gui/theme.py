@@ -40,10 +40,27 @@ LIGHT = Theme(
     series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b5b95"),
     ramp=("#f0f5dc", "#bde2c8", "#6bbfc6", "#2f88bd", "#26499b", "#151d58"),
 )
+DARK = Theme(
+    "dark",
+    paper="#181c22",
+    panel="#242a32",
+    ink="#e6eaef",
+    muted="#a3adba",
+    rule="#5b6572",
+    grid="#272d36",
+    accent="#6db3f2",
+    exercise="#ff8a3d",
+    barrier="#df9bdb",
+    error="#ff9188",
+    series=("#56b4e9", "#ff8a3d", "#2fc79b", "#e49ac2", "#f0c040", "#7fa9d0", "#a99be0"),
+    ramp=("#25304d", "#28518a", "#2a80a8", "#4bb0b0", "#a3d9b1", "#f2f6c9"),
+)
+THEMES = {theme.name: theme for theme in (LIGHT, DARK)}
 
 
-def apply_theme(app: QApplication, theme: Theme) -> None:
-    app.setStyle("Fusion")
+def apply_theme(theme: Theme) -> None:
+    app = QApplication.instance()
+    assert isinstance(app, QApplication)
     palette = QPalette(QColor(theme.panel), QColor(theme.panel))
     role = QPalette.ColorRole
     colours = {
@@ -71,6 +88,8 @@ def apply_theme(app: QApplication, theme: Theme) -> None:
         QLabel[role="muted"] {{ color: {theme.muted}; }}
         QLabel[role="error"] {{ color: {theme.error}; }}
         QLabel[role="muted"]:disabled {{ color: {theme.rule}; }}
+        #banner {{ background: {theme.paper}; border-bottom: 2px solid {theme.accent}; }}
+        #banner[role="error"] {{ border-bottom-color: {theme.error}; }}
         #headline {{ background: {theme.paper}; border-bottom: 1px solid {theme.rule}; }}
         """
     )

@@ -1,71 +1,106 @@
 """The main window: the form, the prices, the views and the inspector."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSize, QTimer
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
+from PySide6.QtCore import QSize, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
-    QFileDialog,
+    QHBoxLayout,
     QMainWindow,
-    QMenu,
-    QMessageBox,
     QSplitter,
     QTabWidget,
+    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
+from gui.banner import Banner
 from gui.document import Document
-from gui.export.pictures import copy_figure, save_png
+from gui.exporting import Exporting
+from gui.filing import Filing
 from gui.forms.form import Form
 from gui.headline import Headline
 from gui.inspector import Inspector
+from gui.menus import add_menus
+from gui.scene import Scene
 from gui.status import Status
-from gui.theme import LIGHT, Theme
+from gui.theme import DARK, LIGHT, Theme, apply_theme
 from gui.views.registry import VIEWS
 from gui.views.view import View
 from gui.worker import Workers
-from pricing.errors import FileError
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, fields: Mapping[str, Any], theme: Theme = LIGHT) -> None:
+    closing = Signal()
+
+    def __init__(self, fields: Mapping[str, Any]) -> None:
         super().__init__()
-        self.setWindowTitle("Trellis")
-        self._started = False
+        self._started, self.theme = False, LIGHT
         self.workers = Workers()
         self.document = Document(fields)
         self.form = Form(self.document)
         self.headline = Headline(self.document, self.workers)
-        self.inspector = Inspector(self.document, self.workers, theme)
-        self.status = Status(self.workers)
+        self.inspector = Inspector(self.document, self.workers, self.theme)
+        self.status, self.banner = Status(self.workers), Banner()
         self.tabs = QTabWidget(documentMode=True)
-        self.views = {kind.name: kind(self.document, self.workers, theme) for kind in VIEWS}
+        self.views = {kind.name: kind(self.document, self.workers, self.theme) for kind in VIEWS}
+        # The view on show, or the last one that was.
+        self.view: View = next(iter(self.views.values()))
         for view in self.views.values():
             self.tabs.addTab(view, view.label)
             view.hovered.connect(self.status.readout.setText)
             self.inspector.reported.connect(view.show_selection)
+        self.filing, self.exporting = Filing(self), Exporting(self)
+        self.commands = add_menus(self)
+        self._lay_out()
         self.headline.refused.connect(self.form.show_error)
         self.headline.explanation_wanted.connect(self._explain_converged_price)
-        self.tabs.currentChanged.connect(self._show_inspector)
-        self._lay_out()
-        self._add_menus()
+        self.tabs.currentChanged.connect(self._follow_tab)
+        for signal in (self.document.changed, self.document.file_changed, self.filing.changed):
+            signal.connect(self._follow_document)
+        self._follow_document()
+        self.setAcceptDrops(True)
         # After the first paint, so that the window appears before numba is imported.
         QTimer.singleShot(0, self, self.recompute)
 
     @property
-    def view(self) -> View:
-        return list(self.views.values())[self.tabs.currentIndex()]
-
-    @property
     def settled(self) -> bool:
         """Whether everything on show belongs to the current inputs, with no work left to do."""
-        return self._started and not self.workers.busy and self.view.settled
+        return (
+            self._started
+            and not self.workers.busy
+            and (self.view.settled or not self.view.isVisible())
+        )
 
     def show_view(self, name: str) -> None:
-        self.tabs.setCurrentWidget(self.views[name])
+        self.tabs.setCurrentWidget(self.views.get(name, self.view))
+
+    def show_scene(
+        self, scene: Scene, file: Path | None = None, *, keep_view: bool = False
+    ) -> None:
+        self.banner.hide()
+        self.document.load(scene.case, file)
+        for view in self.views.values():
+            view.reset_zoom()
+        self.show_view(self.view.name if keep_view else scene.view)
+        if not keep_view:
+            scene.stage(self.document, self.view)
+
+    def set_theme(self, theme: Theme) -> None:
+        if theme is not self.theme:
+            self.theme = theme
+            apply_theme(theme)
+            self.commands["Dark Theme"].setChecked(theme is DARK)
+            self.inspector.set_theme(theme)
+            for view in self.views.values():
+                view.set_theme(theme)
+
+    def pin_case(self) -> None:
+        if self.document.case:
+            self.document.pin(self.document.case)
+            self.show_view("compare")
 
     def recompute(self) -> None:
         self._started = True
@@ -73,7 +108,16 @@ class MainWindow(QMainWindow):
         self.inspector.refresh()
         self.view.refresh()
 
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        for url in [url for url in event.mimeData().urls() if url.isLocalFile()][:1]:
+            self.filing.open(Path(url.toLocalFile()))
+
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.closing.emit()
         # A compilation cannot be interrupted, so get out of sight before waiting for it.
         self.hide()
         self.workers.stop()
@@ -83,11 +127,41 @@ class MainWindow(QMainWindow):
         self.views["convergence"].apply({"show": "ladder"})
         self.show_view("convergence")
 
-    def _show_inspector(self) -> None:
-        self.inspector.setVisible(self.view.uses_inspector)
+    def _follow_tab(self) -> None:
+        shown = self.tabs.currentWidget()
+        if isinstance(shown, View):
+            self.view = shown
+        self._export_buttons.setEnabled(shown is self.view)
+        self.inspector.setVisible(shown is self.view and self.view.uses_inspector)
+
+    def _follow_document(self) -> None:
+        file = self.document.file
+        self.setWindowTitle(f"{file.name}[*] – Trellis" if file else "Trellis[*]")
+        self.setWindowModified(self.filing.modified)
+        self.commands["Undo"].setEnabled(self.document.can_undo)
+        self.commands["Redo"].setEnabled(self.document.can_redo)
 
     def _lay_out(self) -> None:
-        lower = QSplitter(childrenCollapsible=False)
+        self._export_buttons = QWidget()
+        buttons = QHBoxLayout(self._export_buttons)
+        buttons.setContentsMargins(0, 0, 4, 0)
+        buttons.setSpacing(0)
+        for text, name in (
+            ("Copy", "Copy Figure"),
+            ("Export…", "Export Figure"),
+            ("Report…", "Save Report"),
+        ):
+            button = QToolButton(autoRaise=True)
+            button.setText(text)
+            button.setToolTip(f"{name} ({self.commands[name].shortcut().toString()})")
+            button.clicked.connect(self.commands[name].trigger)
+            buttons.addWidget(button)
+        self.menuBar().setCornerWidget(self._export_buttons)
+        on_figures = ("Copy Figure", "Copy Figure's Data", "Export Figure", "Reset Zoom")
+        for view in self.views.values():
+            view.figure.addActions([self.commands[name] for name in on_figures])
+            view.figure.setAcceptDrops(False)
+        lower, whole = self.splitters = [QSplitter(childrenCollapsible=False) for _ in range(2)]
         lower.addWidget(self.tabs)
         lower.addWidget(self.inspector)
         lower.setStretchFactor(0, 1)
@@ -97,45 +171,12 @@ class MainWindow(QMainWindow):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.headline)
+        column.addWidget(self.banner)
         column.addWidget(lower, 1)
-        whole = QSplitter(childrenCollapsible=False)
         whole.addWidget(self.form)
         whole.addWidget(results)
         whole.setStretchFactor(1, 1)
         whole.setSizes([290, 1060])
         self.setCentralWidget(whole)
         self.setStatusBar(self.status)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
-
-    def _add_menus(self) -> None:
-        keys = QKeySequence.StandardKey
-        file, edit, view = (self.menuBar().addMenu(name) for name in ("&File", "&Edit", "&View"))
-        save = _action(file, "Save Figure as &PNG…", "Ctrl+E", self._save_figure)
-        _action(file, "&Quit", keys.Quit, self.close)
-        copy = _action(edit, "Copy &Figure", "Ctrl+Shift+C", lambda: copy_figure(self.view.figure))
-        for number, (name, shown) in enumerate(self.views.items(), 1):
-            _action(view, shown.label, f"Ctrl+{number}", lambda name=name: self.show_view(name))
-        view.addSeparator()
-        reset = _action(view, "Reset &Zoom", "Ctrl+0", lambda: self.view.reset_zoom())
-        _action(view, "&Compute Again", "F5", self.recompute)
-        for shown in self.views.values():
-            shown.figure.addActions([copy, save, reset])
-
-    def _save_figure(self) -> None:
-        name, _ = QFileDialog.getSaveFileName(
-            self, "Save figure", f"{self.view.name}.png", "PNG image (*.png)"
-        )
-        try:
-            if name:
-                save_png(self.view.figure, Path(name))
-        except FileError as problem:
-            QMessageBox.warning(self, "Trellis", str(problem))
-
-
-def _action(
-    menu: QMenu, text: str, keys: str | QKeySequence.StandardKey, act: Callable[..., object]
-) -> QAction:
-    action = menu.addAction(text)
-    action.setShortcut(QKeySequence(keys))
-    action.triggered.connect(lambda _checked=False: act())
-    return action
+        self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))

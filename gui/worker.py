@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
+from gui.failures import log_if_unexpected
 from pricing.errors import Cancelled
 from pricing.progress import Progress
 
@@ -103,8 +104,6 @@ class Worker(QThread):
             if isinstance(result, Generator):
                 result = self._stream(request, result)
             self._arrived.emit(request, result)
-        except Cancelled:
-            pass
         except Exception as failure:
             self._arrived.emit(request, failure)
 
@@ -130,6 +129,7 @@ class Worker(QThread):
             return
         self._newest = None
         if isinstance(outcome, Exception):
+            log_if_unexpected(outcome)
             request.on_failure(outcome)
         else:
             request.on_result(outcome)

@@ -106,6 +106,12 @@ class Problem:
         return replace(self, market=replace(self.market, **changes))  # type: ignore[arg-type]
 
 
+def same_terms(first: Case, second: Case) -> bool:
+    """Whether two cases differ at most in which defaults they spell out."""
+    terms = [{**problem_of(case).terms, "format": None} for case in (first, second)]
+    return terms[0] == terms[1]
+
+
 def as_one_tree(case: Case) -> Case:
     return case if "steps" in case else case.replace(steps=vocabulary.STEPS_TO_VIEW)
 

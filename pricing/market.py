@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from pricing.text import figure, percent
+
 
 @dataclass(frozen=True)
 class Dividend:
@@ -12,6 +14,10 @@ class Dividend:
     time: float
     amount: float = 0.0
     fraction: float = 0.0
+
+    @property
+    def size(self) -> str:
+        return percent(self.fraction) if self.fraction else figure(self.amount)
 
     def as_fields(self) -> dict[str, float]:
         size = {"fraction": self.fraction} if self.fraction else {"amount": self.amount}

@@ -25,9 +25,13 @@ class Axis:
     log: bool = False
     # Ticks on whole numbers only, as for a count.
     whole: bool = False
+    # No tick stands below this, though the plot may reach further to have a margin.
+    least: float = -np.inf
 
     def ticks(self, shown: Range, count: float) -> list[tuple[float, str]]:
-        return _ticks(shown, count, self.log, self.whole)
+        return [
+            tick for tick in _ticks(shown, count, self.log, self.whole) if tick[0] >= self.least
+        ]
 
 
 # Laying out and painting a frame asks for the same ticks many times.

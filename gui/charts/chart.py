@@ -102,6 +102,12 @@ class Chart(pg.GraphicsWidget):
         self.axes.paint(painter, self.frame())
         painter.translate(-self.box.pos())
 
+    def paint_layers(self, painter: QPainter) -> None:
+        """For a page. On the screen, the scene places and clips them."""
+        painter.translate(self.box.pos())
+        painter.setClipRect(self._canvas.boundingRect())
+        self._canvas.paint(painter, None)
+
     def _set_ranges(self, x: Range, y: Range) -> None:
         x_range, y_range = to_axis(x, self.axes.x.log), to_axis(y, self.axes.y.log)
         self.box.setRange(xRange=x_range.tolist(), yRange=y_range.tolist(), padding=0)

@@ -54,10 +54,15 @@ class ColourScale:
         """A picture of values given by column and line."""
         pixels = self.table[self.levels(values)]
         if present is not None:
-            pixels[~present] = 0
+            pixels[~present] = clear_pixel(self.theme)
         lines = np.ascontiguousarray(pixels.T)
         height, width = lines.shape
-        return QImage(lines.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
+        return QImage(lines.data, width, height, QImage.Format.Format_ARGB32).copy()
+
+
+def clear_pixel(theme: Theme) -> int:
+    """Transparent, but the paper's colour, so that a viewer that smooths it adds no dark fringe."""
+    return QColor(theme.paper).rgb() & 0xFFFFFF
 
 
 def ink_on(colour: QColor) -> QColor:

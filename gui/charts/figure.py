@@ -8,8 +8,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
 from gui.charts.chart import Chart
-from gui.charts.table import TablePanel
+from gui.charts.table import Table, TablePanel
 from gui.theme import Theme, sized_font
+from pricing.files.writing import writable
 
 # A panel's share of the space for plots: left, top, width and height.
 Place = tuple[float, float, float, float]
@@ -19,6 +20,7 @@ _MARGIN = 10.0
 _KEY_WIDTH, _KEY_HEIGHT, _KEY_GAP = 20.0, 18.0, 16.0
 _WRAPPED = Qt.TextFlag.TextWordWrap
 _MOST_LINES = 4
+_NARROW = 560
 
 
 class Figure(pg.GraphicsView):
@@ -28,6 +30,9 @@ class Figure(pg.GraphicsView):
         self.panels: Sequence[tuple[Any, Place]] = ()
         self._lettering = _Lettering(theme)
         self.title = self.subtitle = self.footnote = ""
+        # What an export puts in place of the title, and below the footnote.
+        self.own_title: str | None = None
+        self.caption = ""
         super().__init__(background=theme.paper)
         self.theme = theme
         self.scene().addItem(self._lettering)
@@ -46,15 +51,24 @@ class Figure(pg.GraphicsView):
         self.scene().addItem(table)
         return table
 
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = self._lettering.theme = theme
+        self.setBackground(theme.paper)
+        for item in self.scene().items():
+            if isinstance(item, Chart):
+                item.theme = item.axes.theme = theme
+            elif isinstance(item, TablePanel):
+                item.theme = theme
+
     def compose(
         self, title: str, subtitle: str, panels: Sequence[tuple[Any, Place]], footnote: str = ""
     ) -> None:
+        """The first two panels are the ones that a narrow figure keeps."""
         self.title, self.subtitle, self.footnote = title, subtitle, footnote
         for panel, _ in self.panels:
-            panel.setVisible(any(panel is kept for kept, _ in panels))
+            if not any(panel is kept for kept, _ in panels):
+                panel.hide()
         self.panels = panels
-        for panel, _ in panels:
-            panel.show()
         self.arrange()
 
     @property
@@ -62,33 +76,63 @@ class Figure(pg.GraphicsView):
         return [panel for panel, _ in self.panels if isinstance(panel, Chart)]
 
     @property
+    def tables(self) -> list[Table]:
+        return [panel.table for panel, _ in self.panels if isinstance(panel, TablePanel)]
+
+    @property
     def legend(self) -> dict[str, Any]:
         """Each label once, with the first layer that carries it."""
         keys: dict[str, Any] = {}
-        for chart in self.charts:
+        for chart in filter(Chart.isVisible, self.charts):
             for layer in chart.layers:
-                label, wanted = getattr(layer, "label", ""), getattr(layer, "in_legend", None)
-                if label and (wanted is None or wanted(chart.frame())):
+                wanted = getattr(layer, "in_legend", None)
+                if (wanted is None or wanted(chart.frame())) and (
+                    label := getattr(layer, "label", "")
+                ):
                     keys.setdefault(label, layer)
         return keys
 
     def arrange(self) -> None:
-        page = QRectF(0, 0, self.width(), self.height())
-        free = self._lettering.lay_out(page, self.title, self.subtitle, self.footnote, self.legend)
-        for panel, (left, top, width, height) in self.panels:
-            area = QRectF(
-                free.left() + left * free.width(),
-                free.top() + top * free.height(),
-                width * free.width(),
-                height * free.height(),
-            )
-            panel.setGeometry(QRectF(area.toRect()))
+        page, placed = QRectF(0, 0, self.width(), self.height()), self.panels
+        if page.width() < _NARROW and len(placed) > 1:
+            first, second = (panel for panel, _ in placed[:2])
+            needed = second.wanted_height / page.height() if isinstance(second, TablePanel) else 1
+            split = 1 - min(0.55, 1.5 * needed) if needed < 1 else 0.5
+            placed = [(first, (0, 0, 1, split)), (second, (0, split, 1, 1 - split))]
+        for number, (panel, _) in enumerate(self.panels):
+            panel.setVisible(number < len(placed))
+        title = self.title if self.own_title is None else self.own_title
+        footnote = "\n".join(filter(None, (self.footnote, self.caption)))
+        texts = writable(title), self.subtitle, writable(footnote)
+        # A legend can depend on the room that the plots get, and that room on the legend.
+        for _ in range(2):
+            legend = self.legend
+            free = self._lettering.lay_out(page, *texts, legend)
+            for panel, (left, top, width, height) in placed:
+                area = QRectF(
+                    free.left() + left * free.width(),
+                    free.top() + top * free.height(),
+                    width * free.width(),
+                    height * free.height(),
+                )
+                panel.setGeometry(QRectF(area.toRect()))
+            if self.legend.keys() == legend.keys():
+                break
 
     def paint_page(self, painter: QPainter) -> None:
         """Paint the figure at its own size, for any device."""
         page = QRectF(0, 0, self.width(), self.height())
+        painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
         painter.fillRect(page, QColor(self.theme.paper))
-        self.scene().render(painter, page, page)
+        for part in (self._lettering, *(panel for panel, _ in self.panels if panel.isVisible())):
+            painter.save()
+            # Qt's SVG keeps the last clip until another replaces it.
+            painter.setClipRect(page)
+            painter.translate(part.pos())
+            part.paint(painter, None)
+            if isinstance(part, Chart):
+                part.paint_layers(painter)
+            painter.restore()
 
     def resizeEvent(self, event: Any) -> None:
         super().resizeEvent(event)
@@ -104,7 +148,7 @@ class _Lettering(pg.GraphicsObject):
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
-        self._theme = theme
+        self.theme = theme
         self._page = QRectF()
         self._texts: list[tuple[QRectF, QFont, str, str]] = []
         self._keys: list[tuple[QPointF, str, Any]] = []
@@ -115,8 +159,14 @@ class _Lettering(pg.GraphicsObject):
         """Place the text, and return the space that remains."""
         self.prepareGeometryChange()
         self._page, self._texts = page, []
-        free, theme = page.adjusted(_MARGIN, _MARGIN - 2, -_MARGIN, -_MARGIN + 4), self._theme
-        self._place(free, title, sized_font(15, bold=True), theme.ink, at_top=True)
+        free, theme = page.adjusted(_MARGIN, _MARGIN - 2, -_MARGIN, -_MARGIN + 4), self.theme
+        self._place(
+            free,
+            title,
+            sized_font(15 if page.width() >= _NARROW else 13, bold=True),
+            theme.ink,
+            at_top=True,
+        )
         self._place(free, subtitle, sized_font(11), theme.muted, at_top=True)
         self._place(free, footnote, sized_font(11), theme.muted, at_top=False)
         self._place_keys(free, legend)
@@ -137,7 +187,7 @@ class _Lettering(pg.GraphicsObject):
             layer.paint_key(
                 painter, QRectF(corner.x(), corner.y() + 2, _KEY_WIDTH, _KEY_HEIGHT - 4)
             )
-            painter.setPen(QColor(self._theme.ink))
+            painter.setPen(QColor(self.theme.ink))
             box = QRectF(corner.x() + _KEY_WIDTH + 4, corner.y(), 2000, _KEY_HEIGHT)
             painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, label)
 

@@ -160,8 +160,6 @@ class Picture:
     image: QImage
     x_range: Range
     y_range: Range
-    # What the cells stand for, by column and line, for a figure's data.
-    values: Floats | None = None
 
     def paint(self, painter: QPainter, frame: Frame) -> None:
         columns, across = _visible_cells(

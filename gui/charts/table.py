@@ -65,6 +65,10 @@ class TablePanel(pg.GraphicsWidget):
             self._first = max(0, table.marked - self._room // 2)
         self.update()
 
+    @property
+    def wanted_height(self) -> float:
+        return 18.0 * (len(self.table.rows) + 1 + bool(self.table.heading))
+
     def row_centre(self, row: int) -> float:
         return self._top + (row - self._shown().start + 1.5) * self._leading
 
@@ -138,7 +142,8 @@ class TablePanel(pg.GraphicsWidget):
             self._top = 4 + (self._leading if table.heading else 0)
             self._room = max(1, int((self.height() - self._top) / self._leading) - 1)
             spare = (self.width() - sum(widths)) / max(len(widths), 1)
-            scrolls_anyway = len(table.rows) > 1.4 * self._room or self._pixels <= 9
+            lines = len(table.rows) + 1 + bool(table.heading)
+            scrolls_anyway = 4 + lines * 1.62 * 9 > self.height() and self._pixels <= 11
             if spare >= _PADDING and (len(table.rows) <= self._room or scrolls_anyway):
                 break
         self._widths = [width + min(max(spare, _PADDING / 2), _MOST_PADDING) for width in widths]

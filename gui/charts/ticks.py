@@ -37,7 +37,13 @@ def tick_labels(ticks: list[float]) -> list[str]:
     """Evenly spaced ticks share their decimals; others each get their shortest form."""
     gaps = np.diff(ticks)
     largest = max(map(abs, ticks), default=0)
-    if len(gaps) and np.allclose(gaps, gaps[0], atol=0) and 1e-4 <= largest < 1e9:
+    decades_apart = len(gaps) == 1 and 0 < 5 * ticks[0] < ticks[1]
+    if (
+        len(gaps)
+        and not decades_apart
+        and np.allclose(gaps, gaps[0], atol=0)
+        and 1e-4 <= largest < 1e9
+    ):
         decimals = max(0, -math.floor(math.log10(gaps[0]) + 1e-6))
         decimals += abs(round(gaps[0], decimals) - gaps[0]) > 1e-3 * gaps[0]
         return [fixed(tick, decimals) for tick in ticks]

@@ -42,6 +42,8 @@ class DividendRow(QWidget):
 
 
 class DividendsEditor(Editor):
+    typed = True
+
     def __init__(self, field: Field) -> None:
         self.add = QPushButton("Add a dividend")
         super().__init__(field, self.add)
@@ -81,6 +83,7 @@ class DividendsEditor(Editor):
         for control in (row.time, row.payment, row.remove):
             if previous.window() is control.window():
                 QWidget.setTabOrder(previous, control)
+            control.installEventFilter(self)
             previous = control
         self.rows.append(row)
         row.time.textEdited.connect(self.edited)

@@ -5,8 +5,8 @@ import math
 import re
 from typing import Any
 
-from PySide6.QtCore import QDate, Qt, Signal
-from PySide6.QtGui import QColor, QPalette, QWheelEvent
+from PySide6.QtCore import QDate, QEvent, QObject, Qt, Signal
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -29,6 +29,8 @@ class Editor(QWidget):
     edited = Signal()
     # A further part, which takes the form's whole width.
     below: QWidget | None = None
+    # Whether one change arrives as a run of keystrokes.
+    typed = False
 
     def __init__(self, field: Field, control: QWidget) -> None:
         super().__init__()
@@ -38,6 +40,10 @@ class Editor(QWidget):
         control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setToolTip(tooltip(field.help))
         self.setFocusProxy(control)
+        control.installEventFilter(self)
+        # A file dropped here is for the window to open, not text to insert.
+        for part in (control, *control.findChildren(QLineEdit)):
+            part.setAcceptDrops(False)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(4)
@@ -50,6 +56,13 @@ class Editor(QWidget):
 
     def show_value(self, value: Any) -> None:
         raise NotImplementedError
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Leaves undo to the window, whose history covers every field and not just this one."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            return event.matches(keys.Undo) or event.matches(keys.Redo)
+        return False
 
     def mark(self, *, wrong: bool) -> None:
         palette = QPalette()
@@ -84,6 +97,8 @@ class _Stepper(QAbstractSpinBox):
 
 
 class NumberEditor(Editor):
+    typed = True
+
     def __init__(self, field: Field) -> None:
         stepper = _Stepper()
         super().__init__(field, stepper)
@@ -157,6 +172,8 @@ class FlagEditor(Editor):
 
 
 class TextEditor(Editor):
+    typed = True
+
     def __init__(self, field: Field) -> None:
         self._line = QLineEdit()
         super().__init__(field, self._line)

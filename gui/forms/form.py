@@ -130,7 +130,7 @@ class Form(QScrollArea):
             self.editor(FAMILY.name).setFocus()
         self._update_visibility()
         self._sent = self.values()
-        self._document.edit(self._sent)
+        self._document.edit(self._sent, typed=getattr(self.sender(), "typed", False))
 
     def _applies(self, field: Field, terms: dict[str, Any]) -> bool:
         hidden = any(switch.hides(field.name) for switch in self._switches)

@@ -54,6 +54,9 @@ class BumpView(View):
         self._size.in_percent = is_rate or self._kind.value == "relative"
         self._size.setPlaceholderText("1" if self._size.in_percent else "0.01")
 
+    def forget(self) -> None:
+        self._bumped = None
+
     def work(self) -> Work:
         name, size = self._input.value, 0.01 if self._size.value is None else self._size.value
         relative, on_tree = self._kind.value == "relative", self._model.value == "tree"

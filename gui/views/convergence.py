@@ -54,7 +54,6 @@ class ConvergenceView(View):
         super().__init__(document, workers, theme)
         self.chart, self.table = self.figure.new_chart(), self.figure.new_table()
         self._placing: plots.Placing | None = None
-        self._drawn = Mode.PRICE
         self._mode = Picker()
         self._first, self._last = (counter(1, MAX_SWEEP_STEPS, start) for start in (5, _LAST))
         self._others = Ticklist("Compare with")
@@ -99,9 +98,12 @@ class ConvergenceView(View):
             others = [name for name in self._others.value if name != _CURE]
             self._others.choose([*others, _CURE] if has_barrier else others)
 
+    def forget(self) -> None:
+        self._had_barrier = self._had_averages = False
+
     def work(self) -> Work:
         first, last = sorted((self._first.value(), self._last.value()))
-        others, self._drawn = self._others.value, self.mode
+        others = self._others.value
         if self.mode is Mode.LADDER:
             return converging
         if self.mode is Mode.GRID:
@@ -114,7 +116,7 @@ class ConvergenceView(View):
 
     def draw(self) -> None:
         assert self.data is not None
-        data, mode = self.data, self._drawn
+        data, mode = self.data, self.mode
         title = f"{data.title}: {mode.value[0].lower()}{mode.value[1:]}"
         if isinstance(data, GridStudy):
             plots.plot_fineness(self.chart, data)

@@ -53,9 +53,7 @@ class ExerciseView(View):
         self.add_control("finer", "On a finer tree", self._finer)
         self._by_state = False
         self.chart.hovered.connect(self._hover)
-        document.selection_changed.connect(
-            lambda: self.follow_selection() if self._by_state else None
-        )
+        document.selection_changed.connect(self._follow_step)
 
     def adapt(self, case: Case) -> None:
         self._by_state = problem_of(case).claim.path is not None
@@ -64,6 +62,10 @@ class ExerciseView(View):
             self.offer(control, self._by_state)
         if self._by_state:
             self.steps.start_in_the_middle()
+
+    def _follow_step(self) -> None:
+        if self._by_state:
+            self.follow_selection()
 
     def work(self) -> Work:
         overlay, finer, node = self._overlay.isChecked(), self._finer.isChecked(), self.steps.node

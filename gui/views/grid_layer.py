@@ -1,12 +1,13 @@
 """One step of a shooting grid as cells of price against state."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter
 
-from gui.charts.colours import ColourScale, ink_on
+from gui.charts.colours import ColourScale, clear_pixel, ink_on
 from gui.charts.drawing import pen
 from gui.charts.frame import Frame, from_axis
 from gui.theme import Theme, sized_font
@@ -54,6 +55,8 @@ class GridLayer:
         )
         self.bottoms, self.tops = logs - below, logs + above
         self._colours = self._cell_colours()
+        # Labels that another layer draws, which the cells' numbers give way to.
+        self.tags: Callable[[Frame], list[tuple[QRectF, str]]] = lambda _frame: []
 
     def keys(self) -> list[CellKey]:
         theme, grid = self._theme, self.grid
@@ -120,6 +123,7 @@ class GridLayer:
         decimals = min(max(decimals_for(float(np.abs(column.values).max()), 3), 2), 6)
         if column.prices[0] < 30:
             decimals = max(decimals, 3)
+        tags = [tag for tag, _ in self.tags(frame)]
         boxes = {entry: self.box(frame, entry) for entry in shown.tolist()}
         for entry, box in boxes.items():
             painter.setBrush(QColor.fromRgba(int(self._colours[entry])))
@@ -138,7 +142,9 @@ class GridLayer:
                 and QFontMetricsF(sized_font(pixels)).horizontalAdvance(text) > box.width() - 3
             ):
                 pixels -= 1
-            if pixels >= 8 and frame.rect.adjusted(14, 6, -14, -6).contains(box.center()):
+            ink = QRectF(0, 0, 0.58 * pixels * len(text), pixels)
+            ink.moveCenter(box.center())
+            if pixels >= 8 and frame.rect.contains(ink) and not any(map(ink.intersects, tags)):
                 painter.setFont(sized_font(pixels))
                 painter.setPen(ink_on(QColor.fromRgba(int(self._colours[entry]))))
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
@@ -161,14 +167,18 @@ class GridLayer:
                 entries[place] = np.where(
                     (self.bottoms[found] <= y) & (y <= self.tops[found]), found, -1
                 )
-        pixels = np.append(self._colours, 0).astype(np.uint32)[entries].T[:, under]
+        pixels = (
+            np.append(self._colours, clear_pixel(self._theme))
+            .astype(np.uint32)[entries]
+            .T[:, under]
+        )
         if column.exercised.any():
             stripes = (np.arange(width) + np.arange(height)[:, None]) // scale % _HATCH_GAP < 1.5
             pixels[stripes & np.append(column.exercised, False)[entries].T[:, under]] = QColor(
                 self._theme.exercise
             ).rgba()
         pixels = np.ascontiguousarray(pixels)
-        return QImage(pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
+        return QImage(pixels.data, width, height, QImage.Format.Format_ARGB32).copy()
 
 
 def _tint(colour: str, theme: Theme, share: float) -> QColor:

@@ -4,6 +4,7 @@ from gui.charts.axes import Axis
 from gui.widgets import Picker
 from pricing import Case
 from pricing.fields import Field, Kind
+from pricing.studies.greeks import UNITS
 from pricing.studies.inputs import numeric_inputs
 
 
@@ -22,3 +23,11 @@ def display_scale(field: Field) -> float:
 def input_axis(field: Field) -> Axis:
     unit = "%" if field.kind is Kind.PERCENT else field.unit
     return Axis(f"{field.full_label} ({unit})" if unit else field.full_label)
+
+
+def output_picker() -> Picker:
+    return Picker((name, name.title()) for name in ("price", *UNITS))
+
+
+def output_label(output: str) -> str:
+    return f"{output.title()} ({UNITS[output]})" if output in UNITS else "Option value"

@@ -13,7 +13,7 @@ from gui.theme import Theme
 from pricing.inspection.marks import ActingBarrier, Marks, Role
 from pricing.text import figure, listed
 
-TIME_AXIS = Axis("Time (years)")
+TIME_AXIS = Axis("Time (years)", least=0)
 PRICE_LABEL = "Price of the underlying"
 _MOST_DATES_MARKED = 120
 

@@ -1,5 +1,8 @@
 """The paths through a tree: every one of them, or reflected at a barrier."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QPushButton
@@ -56,6 +59,18 @@ class PathsView(View):
         picks = "a price to pick its final node, or a term" if reflecting else "a row, or a node,"
         self._hint.setText(f"Click {picks} to see its path.")
 
+    def forget(self) -> None:
+        self._had_barrier = False
+
+    def settings(self) -> dict[str, Any]:
+        return {**super().settings(), "term": self._term, "seed": self._seed}
+
+    def apply(self, settings: Mapping[str, Any]) -> None:
+        self._term, self._seed = (
+            abs(n) if isinstance(n := settings.get(name), int) else 0 for name in ("term", "seed")
+        )
+        super().apply(settings)
+
     def work(self) -> Work:
         if self._mode.value != "reflection":
             path = self.document.path
@@ -84,9 +99,9 @@ class PathsView(View):
         self.terms.show_table(plots.terms_table(data))
         panels = [
             (self.chart, (0, 0, 0.54, 0.73)),
+            (self.counts, (0, 0.73, 0.46 if data.terms else 1, 0.27)),
             (self.distribution, (0.54, 0, 0.23, 0.73)),
             (self.shares, (0.77, 0, 0.23, 0.73)),
-            (self.counts, (0, 0.73, 0.46 if data.terms else 1, 0.27)),
         ]
         panels += [(self.terms, (0.48, 0.73, 0.52, 0.27))] if data.terms else []
         rebate = f"The rebate adds {figure(data.final.rebate, 5)}. " if data.final.rebate else ""

@@ -1,6 +1,7 @@
 """The views, in the order of their tabs."""
 
 from gui.views.bumps import BumpView
+from gui.views.compare import CompareView
 from gui.views.convergence import ConvergenceView
 from gui.views.exercise import ExerciseView
 from gui.views.paths import PathsView
@@ -17,4 +18,5 @@ VIEWS: tuple[type[View], ...] = (
     ConvergenceView,
     SensitivityView,
     BumpView,
+    CompareView,
 )

@@ -12,13 +12,19 @@ from gui.charts.frame import Layer
 from gui.charts.layers import Curve, Picture, Points
 from gui.document import Document
 from gui.theme import Theme
-from gui.views.inputs import display_scale, input_axis, input_choices, model_picker
+from gui.views.inputs import (
+    display_scale,
+    input_axis,
+    input_choices,
+    model_picker,
+    output_label,
+    output_picker,
+)
 from gui.views.view import View, Work
 from gui.widgets import NumberBox, Picker
 from gui.worker import Workers
 from pricing import Case
 from pricing.arrays import Floats
-from pricing.studies.greeks import UNITS
 from pricing.studies.inputs import numeric_inputs
 from pricing.studies.sensitivity import Sensitivity, sensitivity
 from pricing.text import figure
@@ -52,7 +58,7 @@ class SensitivityView(View):
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__(document, workers, theme)
         self.chart = self.figure.new_chart()
-        self._output = Picker((name, name.title()) for name in ("price", *UNITS))
+        self._output = output_picker()
         self._model = model_picker()
         self.add_control("output", "Show", self._output)
         self._ranges = _InputRange(self, "input", "against"), _InputRange(self, "second", "and")
@@ -102,15 +108,15 @@ class SensitivityView(View):
         layers.append(Curve(x, own, theme.series[0], data.output.title(), 2.2))
         layers.append(self._own_point(scale * sweep.at, data.own))
         home = padded(scale * sweep.values, 0.01), padded(np.concatenate(heights))
-        self.chart.plot(layers, input_axis(sweep.field), Axis(_output_label(data.output)), home)
+        self.chart.plot(layers, input_axis(sweep.field), Axis(output_label(data.output)), home)
 
     def _draw_map(self, data: Sensitivity) -> None:
         across, up = (display_scale(sweep.field) * sweep.values for sweep in data.sweeps)
         extents = padded(across, 0.5 / (len(across) - 1)), padded(up, 0.5 / (len(up) - 1))
         results = _filled_in(data)
-        scale = ColourScale.fitted(_output_label(data.output), results, self.theme)
+        scale = ColourScale.fitted(output_label(data.output), results, self.theme)
         own = self._own_point(*(display_scale(sweep.field) * sweep.at for sweep in data.sweeps))
-        picture = Picture(scale.image(results), *extents, values=results)
+        picture = Picture(scale.image(results), *extents)
         x_axis, y_axis = (input_axis(sweep.field) for sweep in data.sweeps)
         self.chart.plot([picture, own], x_axis, y_axis, extents, scale=scale)
 
@@ -130,10 +136,6 @@ class SensitivityView(View):
             if np.isfinite(result := self.data.results[*place]):
                 parts.append(f"{self.data.output} {figure(result, 5)}")
         self.hovered.emit("  ·  ".join(parts))
-
-
-def _output_label(output: str) -> str:
-    return f"{output.title()} ({UNITS[output]})" if output in UNITS else "Option value"
 
 
 def _filled_in(data: Sensitivity) -> Floats:

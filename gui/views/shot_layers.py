@@ -14,6 +14,7 @@ from pricing.inspection.shots import Shot
 from pricing.text import fixed
 
 _LEADING, _NUMBER_HALF_WIDTH = 13.0, 21.0
+_TAG_PIXELS = 10
 
 
 @dataclass(frozen=True)
@@ -48,8 +49,7 @@ class Shots:
     def paint(self, painter: QPainter, frame: Frame) -> None:
         start = QPointF(float(frame.x(self.origin[0])), float(frame.y(self.origin[1])))
         for shot in self.shots:
-            cells = [self.grid.cell_at(shot.price, state) for state in shot.states.tolist()]
-            boxes = [self.grid.box(frame, cell[1]) for cell in cells if cell]
+            boxes = self._boxes(frame, shot)
             painter.setBrush(Qt.BrushStyle.NoBrush)
             painter.setPen(pen(self.theme.ink, 1.2))
             painter.drawRects(boxes)
@@ -58,8 +58,13 @@ class Shots:
             side = float(np.sign(round(end.x() - start.x())))
             end.setX(end.x() - side * min(boxes[0].width() / 2 - 4, _NUMBER_HALF_WIDTH))
             self._arrow(painter, start, end)
-            if len(boxes) > 1:
-                self._weights(painter, boxes, shot, side or 1.0)
+        painter.setFont(sized_font(_TAG_PIXELS, bold=True))
+        for tag, text in self.tags(frame):
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(self.theme.ink))
+            painter.drawRoundedRect(tag, 3, 3)
+            painter.setPen(QColor(self.theme.paper))
+            painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, text)
         marker = Marker(Shape.CIRCLE, 7, self.theme.paper, self.theme.ink, 1.6)
         draw_markers(painter, marker, np.array([start.x()]), np.array([start.y()]), fast=False)
 
@@ -79,22 +84,30 @@ class Shots:
             painter.drawLine(start, end)
             painter.drawPolygon(QPolygonF([end, *barbs]))
 
-    def _weights(self, painter: QPainter, boxes: list[QRectF], shot: Shot, side: float) -> None:
-        font = sized_font(10, bold=True)
-        centres = np.array([box.center().y() for box in boxes])
-        if -np.diff(centres).max() < _LEADING:
-            centres = centres.mean() - _LEADING * (np.arange(len(boxes)) - (len(boxes) - 1) / 2)
-        painter.setFont(font)
-        for box, centre, weight in zip(boxes, centres.tolist(), shot.weights.tolist(), strict=True):
-            text = f"{fixed(100 * weight, 0)}%"
-            tag = QRectF(0, 0, QFontMetricsF(font).horizontalAdvance(text) + 5, _LEADING - 1)
-            tag.moveCenter(
-                QPointF(box.center().x() + side * (box.width() + tag.width() + 4) / 2, centre)
+    def tags(self, frame: Frame) -> list[tuple[QRectF, str]]:
+        """Each weight and its place: under its cell's number if there is room, else beside it."""
+        metrics, tags = QFontMetricsF(sized_font(_TAG_PIXELS, bold=True)), []
+        for shot in (shot for shot in self.shots if len(shot.weights) > 1):
+            boxes, side = (
+                self._boxes(frame, shot),
+                -1 if shot.price < self.origin[0] * 0.9999 else 1,
             )
-            if box.height() > 2.5 * _LEADING:
-                tag.moveCenter(QPointF(box.center().x(), box.center().y() + _LEADING + 1))
-            painter.setPen(Qt.PenStyle.NoPen)
-            painter.setBrush(QColor(self.theme.ink))
-            painter.drawRoundedRect(tag, 3, 3)
-            painter.setPen(QColor(self.theme.paper))
-            painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, text)
+            centres = np.array([box.center().y() for box in boxes])
+            if -np.diff(centres).max() < _LEADING:
+                centres = centres.mean() - _LEADING * (np.arange(len(boxes)) - (len(boxes) - 1) / 2)
+            for box, centre, weight in zip(
+                boxes, centres.tolist(), shot.weights.tolist(), strict=True
+            ):
+                text = f"{fixed(100 * weight, 0)}%"
+                tag = QRectF(0, 0, metrics.horizontalAdvance(text) + 5, _LEADING - 1)
+                beside = QPointF(
+                    box.center().x() + side * (box.width() + tag.width() + 4) / 2, centre
+                )
+                under = box.center() + QPointF(0, _LEADING + 1)
+                tag.moveCenter(under if box.height() > 2.5 * _LEADING else beside)
+                tags.append((tag, text))
+        return tags
+
+    def _boxes(self, frame: Frame, shot: Shot) -> list[QRectF]:
+        cells = [self.grid.cell_at(shot.price, state) for state in shot.states.tolist()]
+        return [self.grid.box(frame, cell[1]) for cell in cells if cell]

@@ -81,6 +81,7 @@ class StatesView(View):
                 Shots(layers[1], origin, scene.shots, theme),
                 plots.close_up(layers[1], scene),
             )
+            layers[1].tags = shots.tags
             remark = ", close up" if near else ""
             plots.plot_grid(self.following, scene, layers[1], [shots], near or home, scale, remark)
             panels.append((self.following, (0.455, 0, 0.545, _GRIDS)))

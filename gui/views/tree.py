@@ -35,6 +35,7 @@ _CLOSE_UP_STEPS = 8
 
 class TreeView(View):
     name, label, uses_inspector, shows_tree = "tree", "Tree", True, True
+    fetches_by_pixel = True
     data: TreeData | None
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:

@@ -1,26 +1,26 @@
 """What every view has: controls, a figure, and a job that runs only while it is on show."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
-from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QHideEvent, QPainter, QPaintEvent, QShowEvent
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QHBoxLayout,
-    QSpinBox,
     QStackedLayout,
     QVBoxLayout,
     QWidget,
 )
 
-from gui.charts.drawing import translucent
 from gui.charts.figure import Figure
 from gui.document import Document
 from gui.failures import describe
 from gui.flow import FlowLayout
-from gui.theme import Theme, sized_font
-from gui.widgets import NumberBox, Picker, Ticklist, plain_label
+from gui.theme import Theme
+from gui.views.controls import Control, change_signal, set_control, setting_of
+from gui.views.veil import Veil
+from gui.widgets import Picker, Ticklist, plain_label
 from gui.worker import Job, Workers
 from pricing import Case
 from pricing.case import as_converged, as_one_tree
@@ -32,7 +32,6 @@ from pricing.studies.implied import with_volatility
 # A result that arrives sooner than this replaces the old one without a flicker.
 DIM_AFTER_MS = 150
 
-Control = Picker | Ticklist | QCheckBox | QSpinBox | NumberBox
 # Gives a view's data, or yields ever better data. It runs on the worker, so it touches no widget.
 Work = Callable[[Case, Progress], Any]
 
@@ -44,6 +43,9 @@ class View(QWidget):
     # Whether it shows the case's own tree, so that a market price is implied on that tree.
     shows_tree: ClassVar[bool] = False
 
+    # Whether its data depends on its size or theme, so that another view cannot adopt it.
+    fetches_by_pixel: ClassVar[bool] = False
+
     hovered = Signal(str)
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
@@ -51,9 +53,13 @@ class View(QWidget):
         self.document, self.theme, self.worker = document, theme, workers.add()
         self.figure = Figure(theme)
         self.figure.setAccessibleName(f"{self.label} figure")
-        self.veil = _Veil(theme)
+        self.veil = Veil(theme)
         self.controls: dict[str, Control] = {}
         self.data: Any = None
+        # Whether it computes when something changes.
+        self.live = True
+        self._defaults: dict[str, Any] = {}
+        self._wanted_zooms: Sequence[Sequence[float] | None] = ()
         self._outdated = True
         self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
         self._dimmer.timeout.connect(self.veil.dim)
@@ -74,6 +80,11 @@ class View(QWidget):
     def settled(self) -> bool:
         """Whether the figure shows all that it is going to."""
         return not self.worker.busy and not (self._outdated and self.document.case is not None)
+
+    @property
+    def showing(self) -> bool:
+        """Whether the figure is one of the current inputs."""
+        return self.data is not None and not self.veil.opacity
 
     def adapt(self, case: Case) -> None:
         """Offer the controls that suit this case."""
@@ -101,35 +112,54 @@ class View(QWidget):
     def show_selection(self, report: NodeReport | None) -> None:
         """Mark the selected node, in views that can."""
 
-    def add_control(
-        self, name: str, label: str, control: Control, *, redraws: bool = False
-    ) -> None:
-        """A control recomputes the view, or with `redraws` only draws the same data again."""
+    def add_control(self, name: str, label: str, control: Control) -> None:
         self.controls[name] = control
+        self._defaults[name] = setting_of(control)
         control.setAccessibleName(label)
         if isinstance(control, QCheckBox):
             control.setText(label)
-            changed = control.toggled
-        elif isinstance(control, Picker):
-            changed = control.currentIndexChanged
-        else:
-            changed = control.valueChanged if isinstance(control, QSpinBox) else control.changed
-        changed.connect(self.redraw if redraws else self.refresh)
+        change_signal(control).connect(self.refresh)
         self.add_to_bar(control, "" if isinstance(control, QCheckBox | Ticklist) else label)
+
+    def settings(self) -> dict[str, Any]:
+        return {name: setting_of(control) for name, control in self.controls.items()}
 
     def apply(self, settings: Mapping[str, Any]) -> None:
         """Set controls by name, in the bar's order, since one may decide what the next offers."""
+        live, self.live = self.live, False
         for name, control in self.controls.items():
             if self.document.case:
                 self.adapt(self.document.case)
-            if name not in settings:
-                continue
-            if isinstance(control, QCheckBox):
-                control.setChecked(bool(settings[name]))
-            elif isinstance(control, QSpinBox):
-                control.setValue(settings[name])
+            if name in settings:
+                set_control(control, settings[name])
+        self.live = live
+        self.refresh()
+
+    def zooms(self) -> list[list[float] | None]:
+        return [
+            [*chart.ranges()[0], *chart.ranges()[1]] if chart.zoomed else None
+            for chart in self.figure.charts
+        ]
+
+    def restore(self, settings: Mapping[str, Any], zooms: Sequence[Sequence[float] | None]) -> None:
+        """Start afresh from these settings, and zoom once there is something to zoom into."""
+        for name, control in self.controls.items():
+            if isinstance(control, Picker):
+                control.setCurrentIndex(0)
             else:
-                control.choose(settings[name])
+                set_control(control, self._defaults[name])
+        self.forget()
+        self.reset_zoom()
+        self._wanted_zooms = zooms
+        self.apply(settings)
+
+    def forget(self) -> None:
+        """Let `adapt` make its first choices again."""
+
+    def set_theme(self, theme: Theme) -> None:
+        self.theme = self.veil.theme = theme
+        self.figure.set_theme(theme)
+        self.refresh()
 
     def add_to_bar(self, widget: QWidget, label: str = "") -> None:
         """Hiding the widget's parent hides its label too."""
@@ -153,7 +183,7 @@ class View(QWidget):
         if case is None:
             self.worker.drop()
             self.veil.dim()
-        elif self.isVisible():
+        elif self.isVisible() and self.live:
             self._outdated = False
             self.adapt(case)
             self._dimmer.start()
@@ -179,15 +209,28 @@ class View(QWidget):
         self.data = data
         self.veil.lift()
         self.draw()
+        zooms, self._wanted_zooms = self._wanted_zooms, ()
+        for chart, zoom in zip(self.figure.charts, zooms, strict=False):
+            if (
+                zoom
+                and not (chart.axes.x.log and zoom[0] <= 0)
+                and not (chart.axes.y.log and zoom[2] <= 0)
+            ):
+                chart.zoom_to((zoom[0], zoom[1]), (zoom[2], zoom[3]))
         if self._outdated and not self.worker.busy:
             self.refresh()
+
+    def adopt(self, data: Any) -> None:
+        """Show what another view of the same scene has already computed."""
+        self._outdated = False
+        self.receive(data)
 
     def fail(self, failure: Exception) -> None:
         self._dimmer.stop()
         self.veil.say(describe(failure), cover=isinstance(failure, NotApplicable))
 
     def showEvent(self, event: QShowEvent) -> None:
-        if self._outdated:
+        if self._outdated and self.live:
             QTimer.singleShot(0, self, self.refresh)
 
     def hideEvent(self, event: QHideEvent) -> None:
@@ -195,38 +238,3 @@ class View(QWidget):
             self.worker.drop()
             self._outdated = True
         self.hovered.emit("")
-
-
-class _Veil(QWidget):
-    """Dims a figure that is out of date, or stands in for one that does not apply."""
-
-    def __init__(self, theme: Theme) -> None:
-        super().__init__()
-        self._theme, self.message, self.opacity = theme, "", 0.0
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-
-    def dim(self) -> None:
-        if self.opacity < 1:
-            self._set("", 0.65)
-
-    def say(self, message: str, *, cover: bool) -> None:
-        self._set(message, 1.0 if cover else 0.88)
-
-    def lift(self) -> None:
-        self._set("", 0.0)
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        if not self.opacity:
-            return
-        painter = QPainter(self)
-        painter.fillRect(self.rect(), translucent(self._theme.paper, self.opacity))
-        painter.setFont(sized_font(14))
-        painter.setPen(QColor(self._theme.ink))
-        side = max(20, (self.width() - 480) // 2)
-        flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-        painter.drawText(self.rect().adjusted(side, 0, -side, 0), flags, self.message)
-
-    def _set(self, message: str, opacity: float) -> None:
-        self.message, self.opacity = message, opacity
-        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, opacity < 1)
-        self.update()

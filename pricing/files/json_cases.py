@@ -1,13 +1,19 @@
 """Cases in JSON and JSON Lines."""
 
 import json
+import math
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pricing.case import Case
 from pricing.errors import FileError, InputError
 from pricing.files.reading import decode, read_bytes
+from pricing.files.writing import write_bytes
+from pricing.market import Dividend
 from pricing.text import quoted
+from pricing.vocabulary import FORMAT_VERSION
 
 # A case's fields, or why they could not be made out. One bad entry does not spoil the others.
 Entry = dict[str, Any] | InputError
@@ -90,3 +96,27 @@ def _entry(item: Any) -> Entry:
     if not isinstance(item, dict):
         return InputError("case", f"A case must be an object of fields, not {quoted(item)}.")
     return item
+
+
+def plain_fields(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Fields as JSON can hold them, good or bad."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Dividend):
+            return value.as_fields()
+        if isinstance(value, Mapping):
+            return {str(name): plain(entry) for name, entry in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(entry) for entry in value]
+        if isinstance(value, float) and math.isfinite(value):
+            return int(value) if value.is_integer() and abs(value) < 1e15 else value
+        return value if value is None or isinstance(value, str | int) else str(value)
+
+    return {name: plain(value) for name, value in fields.items()}
+
+
+def write_case(path: Path, case: Case) -> None:
+    text = json.dumps(
+        {"format": FORMAT_VERSION, **plain_fields(case)}, indent=2, ensure_ascii=False
+    )
+    write_bytes(path, f"{text}\n".encode(errors="backslashreplace"))

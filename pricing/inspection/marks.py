@@ -11,8 +11,7 @@ from pricing.claim import Claim
 from pricing.engines.exercise import maturity_row
 from pricing.engines.gates import level_positions
 from pricing.lattices.lattice import Lattice
-from pricing.market import Dividend
-from pricing.text import figure, listed, percent
+from pricing.text import figure, listed
 
 
 class Role(Enum):
@@ -61,17 +60,13 @@ def marks_of(problem: Problem, lattice: Lattice) -> Marks:
         expiry = float(lattice.times[maturity_row(lattice, claim.held)])
         dates.append(Mark(Role.EXPIRY, "The outer option expires", expiry))
     dropped = {id(paid): float(lattice.times[row]) for row, paid in lattice.drops.items()}
-    sizes = {dividend_size(paid) for paid in lattice.market.dividends}
+    sizes = {paid.size for paid in lattice.market.dividends}
     label = f"Dividend of {sizes.pop()}" if len(sizes) == 1 else "Dividend"
     dates += [
         Mark(Role.DIVIDEND, label, dropped.get(id(paid), paid.time))
         for paid in lattice.market.dividends
     ]
     return Marks(tuple(levels), tuple(dates), claim.observation_dates if claim.barriers else ())
-
-
-def dividend_size(paid: Dividend) -> str:
-    return percent(paid.fraction) if paid.fraction else figure(paid.amount)
 
 
 @dataclass(frozen=True)

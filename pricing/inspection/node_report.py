@@ -12,7 +12,6 @@ from pricing.engines.induction import Rollback, Row
 from pricing.engines.reach import Reach
 from pricing.inspection.explanation import BRANCH_NAMES, Block, Explanation, Line
 from pricing.inspection.lineage import Lineage, lineage
-from pricing.inspection.marks import dividend_size
 from pricing.inspection.shots import cell_blocks, path_blocks
 from pricing.inspection.state_model import GridModel, PathModel, state_model
 from pricing.inspection.trace import Path, Trace, can_trace, trace
@@ -163,7 +162,7 @@ def _across_dividend(model: TreeModel, rows: list[Row], layer: int, index: int) 
     neighbours, weights = neighbours[used][::-1], weights[used][::-1]
     prices, values = lattice.prices(after.number, neighbours), after.at(layer, neighbours)
     before = float(lattice.prices(row.number, index))
-    size = dividend_size(lattice.drops[row.number])
+    size = lattice.drops[row.number].size
     lines = [
         Line(
             "The price drops to",

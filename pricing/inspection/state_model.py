@@ -130,6 +130,8 @@ def _build(case: Case, progress: Progress) -> GridModel | PathModel:
     for part in shooting.slices(progress.part(0.6, 1)):
         holds.append(part.hold)
         carried.append((part.points.states.min(), part.points.states.max()))
+    # The frame reports to the job that built it, so nothing may be left for later jobs to compute.
+    _ = shooting.frame.log_moments
     reachable = [(low.min(), high.max()) for low, high in shooting.frame.reachable]
     return GridModel(tree, shooting, holds[::-1], np.array(carried[::-1]), np.array(reachable))
 

@@ -47,7 +47,13 @@ class Sensitivity:
 
 
 def sensitivity(
-    case: Case, output: str, spans: list[Span], on_tree: bool, progress: Progress = SILENT
+    case: Case,
+    output: str,
+    spans: list[Span],
+    on_tree: bool,
+    progress: Progress = SILENT,
+    *,
+    european: bool = True,
 ) -> Iterator[Sensitivity]:
     """Coarse first and then ever finer, so that the shape shows at once."""
     on_tree = on_tree or case.get("tree") == "custom"
@@ -59,7 +65,7 @@ def sensitivity(
         _sweep(problem, numeric_inputs(case)[name], low, high, count) for name, low, high in spans
     )
     models = [case]
-    if curve and problem.claim.held.early:
+    if curve and european and problem.claim.held.early:
         models.append(case.replace(exercise=None, exercise_times=None, exercise_frequency=None))
     shape = (count,) * len(sweeps)
     results, known = np.full((len(models), *shape), math.nan), np.zeros(shape, dtype=bool)
@@ -84,6 +90,11 @@ def sensitivity(
         yield replace(
             study, results=own_results, known=known.copy(), european=next(iter(others), None)
         )
+
+
+def usual_span(case: Case, name: str) -> tuple[float, float]:
+    problem = problem_of(case)
+    return _usual_range(problem, numeric_inputs(case)[name], problem.terms[name])
 
 
 def _sweep(

@@ -6,7 +6,6 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from gui.export.pictures import copy_figure
 from gui.views.lattice_layer import Detail, LatticeLayer
 from pricing.inspection.tree_model import Node
 from tests.contracts import AMERICAN_PUT
@@ -74,9 +73,9 @@ def test_zooming_into_a_large_tree_labels_its_exact_nodes(open_window):
 
 
 def test_a_view_is_copied_as_a_picture(window):
-    copy_figure(window.view.figure)
+    window.commands["Copy Figure"].trigger()
     image = QApplication.clipboard().image()
-    assert image.width() >= 2 * window.view.figure.width()
+    assert image.width() == round(170 / 25.4 * 300)
     assert len({image.pixel(x, image.height() // 2) for x in range(image.width())}) > 20
 
 

@@ -1,0 +1,102 @@
+"""A second, unseen copy of a view, laid out for the page and not for the screen."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
+from PySide6.QtWidgets import QLayout
+
+from gui.charts.figure import Figure
+from gui.document import Document
+from gui.export.page import Page
+from gui.inspector import Inspector
+from gui.scene import Scene
+from gui.theme import LIGHT, Theme
+from gui.views.registry import VIEWS
+from gui.views.view import View
+from gui.worker import Workers
+from pricing.description import caption
+from pricing.errors import Cancelled, NotApplicable
+
+
+class Easel(QObject):
+    """Use it in a `with` block, or close it: it has threads of its own."""
+
+    def __init__(self, scene: Scene, page: Page, theme: Theme = LIGHT, data: Any = None) -> None:
+        super().__init__()
+        self.scene, self.page, self._workers = scene, page, Workers()
+        self._document = Document(scene.case)
+        kind = next((kind for kind in VIEWS if kind.name == scene.view), VIEWS[0])
+        self.view = view = kind(self._document, self._workers, theme)
+        self._inspector = (
+            Inspector(self._document, self._workers, theme) if kind.fetches_by_pixel else None
+        )
+        view.live = False
+        view.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+        view.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+        if layout := view.layout():
+            layout.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        view.show()
+        self.set_page(page)
+        scene.stage(self._document, view)
+        if self._inspector:
+            self._inspector.reported.connect(view.show_selection)
+            self._inspector.refresh()
+        if data is None or kind.fetches_by_pixel:
+            view.live = True
+            view.refresh()
+        else:
+            view.adopt(data)
+
+    @classmethod
+    def copying(cls, view: View, page: Page, theme: Theme = LIGHT) -> "Easel":
+        return cls(
+            Scene.of(view), page, theme, view.data if view.settled and view.showing else None
+        )
+
+    @property
+    def figure(self) -> Figure:
+        return self.view.figure
+
+    @property
+    def settled(self) -> bool:
+        return not self._workers.busy and self.view.settled
+
+    def set_page(self, page: Page) -> None:
+        self.page, case = page, self._document.case
+        self.figure.own_title = page.title
+        self.figure.caption = caption(case) if page.caption and case else ""
+        self.figure.setFixedSize(page.layout_size)
+        self.figure.arrange()
+
+    def finish(self, cancelled: Callable[[], bool] = bool) -> None:
+        """Wait for the figure. Raises `NotApplicable` with the reason if there is none."""
+        wait_for(lambda: self.settled, cancelled)
+        if not self.view.showing:
+            raise NotApplicable(str(self._document.error or self.view.veil.message))
+
+    def close(self) -> None:
+        self._workers.stop()
+        for widget in (self.view, self._inspector):
+            if widget:
+                widget.close()
+                widget.deleteLater()
+
+    def __enter__(self) -> "Easel":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def wait_for(done: Callable[[], bool], cancelled: Callable[[], bool] = bool) -> None:
+    """Keeps the event loop running meanwhile."""
+    loop, timer = QEventLoop(), QTimer(interval=5)
+    timer.timeout.connect(loop.quit)
+    timer.start()
+    while True:
+        loop.exec()
+        if done():
+            return
+        if cancelled():
+            raise Cancelled

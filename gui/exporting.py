@@ -1,0 +1,116 @@
+"""What the window's export commands do."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QImageWriter
+from PySide6.QtWidgets import QApplication, QProgressDialog
+
+from gui.choosers import choose_target
+from gui.export.data import copy_rows, figure_rows
+from gui.export.dialog import ExportDialog
+from gui.export.easel import Easel
+from gui.export.page import Page
+from gui.export.pictures import contents, open_buffer, page_image
+from gui.export.report import FIGURE_PAGE, USUAL_VIEWS, write_report
+from gui.export.results import result_rows
+from gui.failures import describe
+from pricing.errors import Cancelled, FileError, InputError, NotApplicable
+from pricing.files.writing import write_bytes
+
+if TYPE_CHECKING:
+    from gui.window import MainWindow
+
+
+class Exporting(QObject):
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        self._window = window
+        # The last export's size, which Copy Figure uses too.
+        self.page = Page()
+        self.report_views = set(USUAL_VIEWS)
+
+    def export_figure(self) -> ExportDialog | None:
+        if not self._has_figure():
+            return None
+        dialog = ExportDialog(self._window.view, self.page, self._window)
+        dialog.accepted.connect(lambda: setattr(self, "page", replace(dialog.page, title=None)))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+        return dialog
+
+    def copy_figure(self) -> None:
+        if self._has_figure():
+            with (
+                self._waiting("Drawing the figure…") as cancelled,
+                Easel.copying(self._window.view, self.page) as easel,
+            ):
+                easel.finish(cancelled)
+                QApplication.clipboard().setImage(page_image(easel))
+                self._window.status.say("Copied the figure.")
+
+    def copy_data(self) -> None:
+        if self._has_figure():
+            copy_rows(figure_rows(self._window.view))
+            self._window.status.say("Copied the figure's numbers. They paste into a spreadsheet.")
+
+    def copy_results(self) -> None:
+        quotes = self._window.headline.quotes
+        copy_rows(result_rows(*(None if quote.stale else quote.valuation for quote in quotes)))
+        self._window.status.say("Copied the prices and Greeks. They paste into a spreadsheet.")
+
+    def copy_window(self) -> None:
+        QApplication.clipboard().setPixmap(self._window.grab())
+        self._window.status.say("Copied the window.")
+
+    def save_window(self) -> None:
+        buffer = open_buffer()
+        QImageWriter(buffer, b"png").write(self._window.grab().toImage())
+        if path := choose_target(self._window, "Save the window", "trellis", {".png": "PNG image"}):
+            with self._waiting("Saving…"):
+                write_bytes(path, contents(buffer))
+
+    def report(self, path: Path | None = None) -> None:
+        window, case = self._window, self._window.document.case
+        if case is None:
+            window.banner.warn("Correct the marked field first: a report needs a case that prices.")
+            return
+        stem = window.document.file.stem if window.document.file else "report"
+        if path := path or choose_target(window, "Save the report", stem, {".pdf": "PDF document"}):
+            views = [view for name, view in window.views.items() if name in self.report_views]
+            with self._waiting("Writing the report…") as cancelled:
+                write_report(
+                    path,
+                    case,
+                    [partial(Easel.copying, view, FIGURE_PAGE) for view in views],
+                    cancelled,
+                )
+                window.status.say(f"Saved the report as {path.name}.")
+
+    def _has_figure(self) -> bool:
+        showing = self._window.view.isVisible() and self._window.view.showing
+        if not showing:
+            self._window.status.say("There is no figure on show.")
+        return showing
+
+    @contextlib.contextmanager
+    def _waiting(self, text: str) -> Iterator[Callable[[], bool]]:
+        """The window stays alive but takes no edits, and a failure becomes a message."""
+        dialog = QProgressDialog(text, "Cancel", 0, 0, self._window, minimumDuration=400)
+        dialog.setWindowTitle("Trellis")
+        dialog.setWindowModality(Qt.WindowModality.WindowModal)
+        dialog.setValue(0)
+        try:
+            yield lambda: dialog.wasCanceled() or not self._window.isVisible()
+        except Cancelled:
+            self._window.status.say("Cancelled.")
+        except (FileError, InputError, NotApplicable) as failure:
+            self._window.banner.warn(describe(failure))
+        finally:
+            dialog.reset()
+            dialog.deleteLater()

@@ -1,0 +1,144 @@
+"""The menus and their shortcuts."""
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu, QMessageBox
+
+import resources
+from gui.scene import Scene
+from gui.theme import DARK, LIGHT
+from pricing.version import VERSION
+
+if TYPE_CHECKING:
+    from gui.window import MainWindow
+
+_KEYS = QKeySequence.StandardKey
+_GESTURES = {
+    "Drag, and turn the wheel": "Pan and zoom a plot",
+    "Drag with the right button": "Stretch one axis",
+    "Click a node or cell": "Show its arithmetic",
+    "Arrow keys, in a figure": "Walk from node to node",
+    "+ and −, in the tree": "Zoom",
+    "Escape, in the tree": "Clear the selection",
+    "Up and Down, in a number": "Step it",
+}
+
+
+def add_menus(window: "MainWindow") -> dict[str, QAction]:
+    """Returns the actions by their plain names."""
+    names = ("&File", "&Edit", "&View", "E&xamples", "&Help")
+    menus = [window.menuBar().addMenu(name) for name in names]
+    for fill, menu in zip((_file, _edit, _view, _examples, _help), menus, strict=True):
+        fill(window, menu)
+    return {action.iconText().rstrip("…"): action for menu in menus for action in menu.actions()}
+
+
+def _add(
+    menu: QMenu, text: str, act: Callable[[], object], *keys: str | QKeySequence.StandardKey
+) -> QAction:
+    action = menu.addAction(text)
+    bindings = (
+        QKeySequence.keyBindings(key) if isinstance(key, _KEYS) else [QKeySequence(key)]
+        for key in keys
+    )
+    action.setShortcuts(list({key.toString(): key for group in bindings for key in group}.values()))
+    action.triggered.connect(lambda _checked=False: act())
+    return action
+
+
+def _file(window: "MainWindow", menu: QMenu) -> None:
+    filing, exporting = window.filing, window.exporting
+    _add(menu, "&New", filing.new, _KEYS.New)
+    _add(menu, "&Open…", filing.choose_and_open, _KEYS.Open)
+    recent = menu.addMenu("Open &Recent")
+    _add(menu, "&Save", filing.save, _KEYS.Save)
+    _add(menu, "Save &As…", filing.save_as, _KEYS.SaveAs, "Ctrl+Shift+S")
+    menu.addSeparator()
+    _add(menu, "&Export Figure…", exporting.export_figure, "Ctrl+E")
+    _add(menu, "Save &Window as PNG…", exporting.save_window)
+    _add(menu, "Save Re&port…", exporting.report, "Ctrl+R")
+    figures = menu.addMenu("&Figures in the Report")
+    menu.addSeparator()
+    _add(menu, "&Quit", window.close, _KEYS.Quit, "Ctrl+Q")
+
+    def list_recent() -> None:
+        recent.clear()
+        for path in filing.recent:
+            _add(recent, str(path).replace("&", "&&"), partial(filing.open, path))
+        if not filing.recent:
+            recent.addAction("No files yet").setEnabled(False)
+
+    def list_figures() -> None:
+        figures.clear()
+        for name, view in window.views.items():
+            toggle = partial(exporting.report_views.symmetric_difference_update, [name])
+            action = _add(figures, view.label, toggle)
+            action.setCheckable(True)
+            action.setChecked(name in exporting.report_views)
+
+    recent.aboutToShow.connect(list_recent)
+    figures.aboutToShow.connect(list_figures)
+
+
+def _edit(window: "MainWindow", menu: QMenu) -> None:
+    document, exporting = window.document, window.exporting
+    _add(menu, "&Undo", document.undo, _KEYS.Undo)
+    _add(menu, "&Redo", document.redo, _KEYS.Redo, "Ctrl+Y")
+    menu.addSeparator()
+    _add(menu, "Copy &Figure", exporting.copy_figure, "Ctrl+Shift+C")
+    _add(menu, "Copy Figure's &Data", exporting.copy_data, "Ctrl+Shift+D")
+    _add(menu, "Copy Prices and &Greeks", exporting.copy_results, "Ctrl+Shift+G")
+    _add(menu, "Copy &Window", exporting.copy_window)
+    menu.addSeparator()
+    _add(menu, "&Pin Case to Compare", window.pin_case, "Ctrl+Shift+P")
+
+
+def _view(window: "MainWindow", menu: QMenu) -> None:
+    for place in range(window.tabs.count()):
+        _add(
+            menu,
+            window.tabs.tabText(place),
+            partial(window.tabs.setCurrentIndex, place),
+            f"Ctrl+{place + 1}",
+        )
+    menu.addSeparator()
+    _add(menu, "Reset &Zoom", lambda: window.view.reset_zoom(), "Ctrl+0")
+    _add(menu, "&Compute Again", window.recompute, _KEYS.Refresh, "F5")
+    dark = _add(
+        menu, "&Dark Theme", lambda: window.set_theme(LIGHT if window.theme is DARK else DARK)
+    )
+    dark.setCheckable(True)
+
+
+def _examples(window: "MainWindow", menu: QMenu) -> None:
+    def show(example: dict[str, str]) -> None:
+        window.show_scene(Scene.from_record(example, "The example"))
+        window.banner.say(example["look"])
+
+    group = None
+    for example in resources.examples():
+        if group not in (None, example["group"]):
+            menu.addSeparator()
+        group = example["group"]
+        _add(menu, example["title"], partial(show, example))
+
+
+def _help(window: "MainWindow", menu: QMenu) -> None:
+    def tell(title: str, html: str) -> None:
+        box = QMessageBox(
+            QMessageBox.Icon.NoIcon, title, html, QMessageBox.StandardButton.Close, window
+        )
+        box.finished.connect(box.deleteLater)
+        box.open()
+
+    rows = "".join(
+        f"<tr><td><b>{escape(how)}</b></td><td>{what}</td></tr>" for how, what in _GESTURES.items()
+    )
+    gestures = f"<table cellpadding='3'>{rows}</table><p>Every field has a tooltip.</p>"
+    about = f"<h3>Trellis {VERSION}</h3><p>A workbench for pricing options on lattices.</p>"
+    _add(menu, "&Mouse and Keys", partial(tell, "Mouse and keys", gestures), _KEYS.HelpContents)
+    _add(menu, "&About Trellis", partial(tell, "About Trellis", about))

@@ -1,0 +1,60 @@
+"""A case's inputs in words, for titles, captions, reports and comparisons."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pricing.case import Case, fields_of, problem_of
+from pricing.fields import Field, Kind, Section
+from pricing.text import figure, percent
+
+# Inputs that are worth stating even at their default.
+_ALWAYS_STATED = ("exercise", "dividend_yield")
+
+
+@dataclass(frozen=True)
+class Input:
+    section: str
+    label: str
+    text: str
+
+
+def described(case: Case) -> dict[str, Input]:
+    """By field name, every input that affects the price, and the name."""
+    terms, inputs = problem_of(case).terms, {}
+    for name, field in fields_of(case["family"]).items():
+        matters = field.default not in (None, False, 0) or name in _ALWAYS_STATED
+        if name in terms and field.section is not Section.FILE and (name in case or matters):
+            section = Section.LATTICE if field.section is Section.ADVANCED else field.section
+            inputs[name] = Input(section.value, field.full_label, _text(field, terms[name]))
+    return inputs
+
+
+def caption(case: Case) -> str:
+    inputs = (one for name, one in described(case).items() if name != "name")
+    return "; ".join(f"{one.label}: {one.text}" for one in inputs) + "."
+
+
+def _text(field: Field, value: Any) -> str:
+    match field.kind:
+        case Kind.CHOICE:
+            return field.label_of(value)
+        case Kind.FLAG:
+            return "yes" if value else "no"
+        case Kind.PERCENT:
+            return percent(value, 10)
+        case Kind.NUMBER | Kind.INTEGER:
+            return (
+                f"{figure(value, 10)} {field.unit.removesuffix('s' if value == 1 else '')}".strip()
+            )
+        case Kind.TIMES:
+            return f"{_first([figure(time) for time in value])} years"
+        case Kind.DIVIDENDS:
+            return f"{_first([f'{paid.size} at {figure(paid.time)}' for paid in value])} years"
+    return str(value)
+
+
+def _first(items: list[str], most: int = 24) -> str:
+    left_out = len(items) - most
+    return ", ".join(
+        items if left_out <= 0 else [*items[: most - 1], f"{left_out:,} more", items[-1]]
+    )
