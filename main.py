@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 _USAGE = """trellis [FILE]
-       trellis price FILE [--json] [--greeks]
+       trellis price FILE [--json] [--greeks] [--out RESULT]
        trellis figure FILE --view VIEW --out X.png|svg|pdf
        trellis report FILE --out X.pdf"""
 _VIEWS = ("tree", "states", "exercise", "paths", "convergence", "sensitivity", "bumps", "compare")
@@ -32,13 +32,47 @@ def main(arguments: list[str] | None = None) -> int:
 
 def _price(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser("trellis price", description="Price every case in a file.")
-    parser.add_argument("file", type=Path, help="a .json or .jsonl file of cases")
+    parser.add_argument("file", type=Path, help="a .json, .jsonl, .csv, .tsv or .xlsx file")
     parser.add_argument("--json", action="store_true", help="print one JSON object a line")
     parser.add_argument("--greeks", action="store_true", help="add delta, gamma, theta, vega, rho")
+    parser.add_argument(
+        "--out", type=Path, help="save the book with its results as .xlsx, .csv or .tsv"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="let --out replace FILE itself")
+    parser.add_argument("--processes", type=int, metavar="N", help="how many cores to use [all]")
+    settling = parser.add_argument_group("settling what a book leaves open")
+    settling.add_argument("--dates", choices=("dmy", "mdy"), help="the order of 03/04/2027")
+    settling.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark of 1,250")
+    settling.add_argument(
+        "--rates", choices=("percent", "decimal"), help="what a bare 5 as a rate is"
+    )
+    settling.add_argument(
+        "--column", action="append", default=[], metavar="HEADING=FIELD", help="or HEADING=ignore"
+    )
+    settling.add_argument("--sheet", help="of a workbook [the first with contracts]")
+    settling.add_argument("--encoding", help="of a text file, such as cp1251")
     options = parser.parse_args(arguments)
+    if options.processes is not None and not 1 <= options.processes <= 61:
+        parser.error("--processes must be from 1 to 61")
+    if not all("=" in column for column in options.column):
+        parser.error("write --column as HEADING=FIELD")
+    answers = {
+        key: given
+        for key in ("dates", "decimal", "rates", "sheet", "encoding")
+        if (given := getattr(options, key))
+    }
+    answers |= dict(f"column {column}".rsplit("=", 1) for column in options.column)
     from pricing.commands import price_file
 
-    return price_file(options.file, as_json=options.json, greeks=options.greeks)
+    return price_file(
+        options.file,
+        as_json=options.json,
+        greeks=options.greeks,
+        out=options.out,
+        overwrite=options.overwrite,
+        answers=answers,
+        processes=options.processes,
+    )
 
 
 def _figure(arguments: list[str]) -> int:

@@ -55,7 +55,9 @@ class Exporting(QObject):
                 self._window.status.say("Copied the figure.")
 
     def copy_data(self) -> None:
-        if self._has_figure():
+        if self._window.book.isVisible():
+            self._window.book.copy()
+        elif self._has_figure():
             copy_rows(figure_rows(self._window.view))
             self._window.status.say("Copied the figure's numbers. They paste into a spreadsheet.")
 

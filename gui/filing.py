@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 import resources
+from gui.book.tab import BOOK_PATTERNS
 from gui.choosers import choose_source, choose_target
 from gui.export.pictures import read_scene
 from gui.scene import Scene
 from pricing import Case, InputError
+from pricing.books.opening import open_book
 from pricing.case import FAMILY, fields_of, same_terms
 from pricing.errors import FileError
 from pricing.files.json_cases import read_cases, write_case
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 FIGURE_ENDINGS = (".png", ".svg")
 _MOST_RECENT = 10
+_LARGEST_CASE_BYTES = 1_000_000
 
 
 class Filing(QObject):
@@ -31,6 +34,7 @@ class Filing(QObject):
         self.recent: list[Path] = []
         # What each file held when it was last read or written.
         self._on_disk: dict[Path, Case] = {}
+        window.book.opened.connect(self._list_as_recent)
 
     @property
     def modified(self) -> bool:
@@ -42,12 +46,18 @@ class Filing(QObject):
         self._window.show_scene(first_scene())
 
     def choose_and_open(self) -> None:
-        kinds = {"Cases and figures": "*.json *.png *.svg", "All files": "*"}
+        kinds = {
+            "Cases, figures and books": f"*.json *.png *.svg {BOOK_PATTERNS}",
+            "All files": "*",
+        }
         if path := choose_source(self._window, "Open", kinds):
             self.open(path)
 
     def open(self, path: Path) -> None:
         try:
+            if _is_book(path):
+                self._window.show_book().open(path)
+                return
             scene = scene_in(path)
         except FileError as problem:
             self._window.banner.warn(str(problem))
@@ -94,8 +104,13 @@ class Filing(QObject):
         self.changed.emit()
 
     def _remember(self, path: Path) -> None:
-        self.recent = [path, *(other for other in self.recent if other != path)][:_MOST_RECENT]
+        self._list_as_recent(path)
         self.note_contents(path)
+
+    def _list_as_recent(self, path: Path | None) -> None:
+        if path:
+            others = (other for other in self.recent if other != path.absolute())
+            self.recent = [path.absolute(), *others][:_MOST_RECENT]
 
 
 def first_scene() -> Scene:
@@ -106,10 +121,17 @@ def scene_in(path: Path) -> Scene:
     """A figure's scene, or a file's first case."""
     if path.suffix.lower() in FIGURE_ENDINGS:
         return read_scene(path)
-    entry = read_cases(path)[0]
-    if isinstance(entry, InputError):
-        raise FileError(f"{path.name} was not opened. {entry}")
-    return Scene(entry)
+    contract = open_book(path).contract(0)
+    if contract.refusal:
+        raise FileError(f"{path.name} was not opened. {contract.refusal}")
+    return Scene(contract.fields)
+
+
+def _is_book(path: Path) -> bool:
+    if path.suffix.lower() != ".json":
+        return path.suffix.lower() not in FIGURE_ENDINGS
+    large = path.is_file() and path.stat().st_size > _LARGEST_CASE_BYTES
+    return large or len(read_cases(path)) > 1
 
 
 def _form_can_show(scene: Scene) -> bool:

@@ -63,6 +63,9 @@ def _file(window: "MainWindow", menu: QMenu) -> None:
     _add(menu, "Save Re&port…", exporting.report, "Ctrl+R")
     figures = menu.addMenu("&Figures in the Report")
     menu.addSeparator()
+    _add(menu, "Save &Book Results…", lambda: window.show_book().save())
+    _add(menu, "Save Book &Template…", lambda: window.show_book().save_template())
+    menu.addSeparator()
     _add(menu, "&Quit", window.close, _KEYS.Quit, "Ctrl+Q")
 
     def list_recent() -> None:
@@ -94,6 +97,7 @@ def _edit(window: "MainWindow", menu: QMenu) -> None:
     _add(menu, "Copy Prices and &Greeks", exporting.copy_results, "Ctrl+Shift+G")
     _add(menu, "Copy &Window", exporting.copy_window)
     menu.addSeparator()
+    _add(menu, "Paste as a &Book", lambda: window.show_book().paste(), "Ctrl+Shift+V")
     _add(menu, "&Pin Case to Compare", window.pin_case, "Ctrl+Shift+P")
 
 

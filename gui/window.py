@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui.banner import Banner
+from gui.book.tab import BookTab
 from gui.document import Document
 from gui.exporting import Exporting
 from gui.filing import Filing
@@ -52,6 +53,9 @@ class MainWindow(QMainWindow):
             self.tabs.addTab(view, view.label)
             view.hovered.connect(self.status.readout.setText)
             self.inspector.reported.connect(view.show_selection)
+        self.book = BookTab(self.workers, self.theme)
+        self.tabs.addTab(self.book, "Book")
+        self.book.chosen.connect(self._show_row)
         self.filing, self.exporting = Filing(self), Exporting(self)
         self.commands = add_menus(self)
         self._lay_out()
@@ -71,7 +75,7 @@ class MainWindow(QMainWindow):
         return (
             self._started
             and not self.workers.busy
-            and (self.view.settled or not self.view.isVisible())
+            and (self.book if self.book.isVisible() else self.view).settled
         )
 
     def show_view(self, name: str) -> None:
@@ -94,8 +98,13 @@ class MainWindow(QMainWindow):
             apply_theme(theme)
             self.commands["Dark Theme"].setChecked(theme is DARK)
             self.inspector.set_theme(theme)
+            self.book.set_theme(theme)
             for view in self.views.values():
                 view.set_theme(theme)
+
+    def show_book(self) -> BookTab:
+        self.tabs.setCurrentWidget(self.book)
+        return self.book
 
     def pin_case(self) -> None:
         if self.document.case:
@@ -122,6 +131,9 @@ class MainWindow(QMainWindow):
         self.hide()
         self.workers.stop()
         super().closeEvent(event)
+
+    def _show_row(self, fields: dict[str, Any]) -> None:
+        self.show_scene(Scene(fields), keep_view=True)
 
     def _explain_converged_price(self) -> None:
         self.views["convergence"].apply({"show": "ladder"})

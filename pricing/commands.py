@@ -2,66 +2,109 @@
 
 import json
 import sys
+import time
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
+from pricing.books.book import Answers, Book
+from pricing.books.opening import open_book
+from pricing.books.results import Totals, check_target, result_cell, save_results
+from pricing.books.running import Priced, price_book
 from pricing.errors import FileError, InputError
-from pricing.files.json_cases import Entry, read_cases
-from pricing.pricer import price
+from pricing.progress import SILENT, Progress
 from pricing.studies.greeks import GREEKS
-from pricing.valuation import Valuation
 
 ALL_PRICED, SOME_REFUSED, UNREADABLE = 0, 1, 2
 
-Outcome = Valuation | InputError
 
-
-def price_file(path: Path, *, as_json: bool, greeks: bool = False) -> int:
+def price_file(
+    path: Path,
+    *,
+    as_json: bool = False,
+    greeks: bool = False,
+    out: Path | None = None,
+    overwrite: bool = False,
+    answers: Answers | None = None,
+    processes: int | None = None,
+) -> int:
     try:
-        entries = read_cases(path)
+        book = open_book(path, answers)
+        if out:
+            check_target(out, None if overwrite else book)
+        _tell([*book.notes, *(f"{one.text}. Add {one.flags}." for one in book.questions)])
+        results, totals = [], Totals()
+        # Lines of JSON on the same terminal show the progress well enough.
+        with _Bar(sys.stderr.isatty() and not (as_json and sys.stdout.isatty())) as progress:
+            for priced in price_book(book, greeks, progress, processes):
+                totals.add(priced)
+                if as_json:
+                    print(json.dumps(_record(priced, greeks), allow_nan=False), flush=True)
+                if out or not as_json:
+                    results.append(priced)
+        if out:
+            save_results(out, book, results, greeks)
+        elif not as_json:
+            print(_table(book, results, greeks))
     except FileError as problem:
-        print(f"trellis: {problem}", file=sys.stderr)
+        _tell([str(problem)])
         return UNREADABLE
-    outcomes = []
-    for entry in entries:
-        outcomes.append(_outcome(entry, greeks))
-        if as_json:
-            print(json.dumps(_record(outcomes[-1], greeks), allow_nan=False), flush=True)
-    if not as_json:
-        print(_table(outcomes, greeks))
-    return SOME_REFUSED if any(isinstance(one, InputError) for one in outcomes) else ALL_PRICED
+    if book.has_quantity or out:
+        print(totals.summary(book), file=sys.stderr if as_json else sys.stdout)
+    return SOME_REFUSED if totals.refused else ALL_PRICED
 
 
-def _outcome(entry: Entry, greeks: bool) -> Outcome:
-    if isinstance(entry, InputError):
-        return entry
-    try:
-        return price(entry, greeks)
-    except InputError as refusal:
-        return refusal
+class _Bar:
+    """A progress bar that appears only if the work lasts, and leaves no trace."""
+
+    _WIDTH = 30
+
+    def __init__(self, wanted: bool) -> None:
+        self._wanted, self._due, self._shown = wanted, time.monotonic() + 0.5, False
+
+    def __enter__(self) -> Progress:
+        return Progress(self._show) if self._wanted else SILENT
+
+    def __exit__(self, *_: object) -> None:
+        if self._shown:
+            print("\r" + " " * (self._WIDTH + 8), end="\r", file=sys.stderr)
+
+    def _show(self, fraction: float) -> None:
+        if time.monotonic() > self._due:
+            self._due, self._shown = time.monotonic() + 0.1, True
+            bar = "#" * round(fraction * self._WIDTH)
+            print(f"\r[{bar:{self._WIDTH}}] {fraction:4.0%}", end="", file=sys.stderr, flush=True)
 
 
-def _record(outcome: Outcome, greeks: bool) -> dict[str, object]:
+def _tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"trellis: {_printable(line)}", file=sys.stderr)
+
+
+def _record(priced: Priced, greeks: bool) -> dict[str, object]:
+    outcome, quantity = priced
     if isinstance(outcome, InputError):
         return {"refused": outcome.field, "message": outcome.message}
     unasked = ["european_reference", *(() if greeks else GREEKS)]
     unasked += ["implied_volatility"] if outcome.implied_volatility is None else []
-    return {name: value for name, value in asdict(outcome).items() if name not in unasked}
+    record = {name: value for name, value in asdict(outcome).items() if name not in unasked}
+    if quantity is not None:
+        record |= {"quantity": quantity, "position_value": result_cell(priced, "position_value")}
+    return record
 
 
-def _table(outcomes: list[Outcome], greeks: bool) -> str:
+def _table(book: Book, results: list[Priced], greeks: bool) -> str:
     columns = ["name", "price", "error", "reference", "steps", "tree", "method"]
-    if any(getattr(outcome, "implied_volatility", None) for outcome in outcomes):
-        columns.append("implied_volatility")
-    columns += GREEKS if greeks else ()
-    rows, remarks = [["#", *columns]], []
-    for number, outcome in enumerate(outcomes, 1):
-        if isinstance(outcome, InputError):
-            rows.append([str(number), "", "refused", *[""] * (len(columns) - 2)])
-            remarks.append(f"{number}: refused: {outcome}")
+    columns += ["implied_volatility"] * ("market_price" in book.places)
+    columns += [*["position_value"] * book.has_quantity, *GREEKS * greeks]
+    rows, remarks = [["row", *columns]], []
+    for line, priced in zip(book.lines, results, strict=True):
+        if isinstance(priced.outcome, InputError):
+            rows.append([str(line), "", "refused", *[""] * (len(columns) - 2)])
+            remarks.append(f"{line}: refused: {priced.outcome}")
         else:
-            rows.append([str(number), *(_cell(name, getattr(outcome, name)) for name in columns)])
-            remarks += [f"{number}: {note}" for note in outcome.notes]
+            rows.append([str(line), *(_cell(name, result_cell(priced, name)) for name in columns)])
+            remarks += [f"{line}: {note}" for note in priced.outcome.notes]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(
@@ -76,7 +119,7 @@ def _table(outcomes: list[Outcome], greeks: bool) -> str:
 def _cell(column: str, value: object) -> str:
     if isinstance(value, float):
         return f"{value:.1e}" if column == "error" else f"{value:.8g}"
-    return "" if value is None else _printable(str(value))
+    return "" if value is None else _printable(str(value))[:60]
 
 
 def _printable(text: str) -> str:

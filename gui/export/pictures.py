@@ -67,7 +67,7 @@ def read_scene(path: Path) -> Scene:
         # Not an XML parser, so that a stranger's file cannot make one expand entities.
         found = re.search(
             rf"""<(?:\w+:)?metadata[^<>]*?id=["']{_KEY}["'][^<>]*>([^<]*)<""",
-            decode(data, path.name),
+            decode(data, path.name).text,
         )
         record = html.unescape(found[1]) if found else ""
     if not record:

@@ -9,7 +9,7 @@ from typing import Any
 
 from pricing.case import Case
 from pricing.errors import FileError, InputError
-from pricing.files.reading import decode, read_bytes
+from pricing.files.reading import MAX_CELLS, MAX_ROWS, decode, read_bytes
 from pricing.files.writing import write_bytes
 from pricing.market import Dividend
 from pricing.text import quoted
@@ -26,11 +26,20 @@ class _Repeated(dict[str, Any]):
 
 
 def read_cases(path: Path) -> list[Entry]:
-    return parse_cases(decode(read_bytes(path), path.name), path.name)
+    return parse_cases(decode(read_bytes(path), path.name).text, path.name)
 
 
 def parse_cases(text: str, name: str) -> list[Entry]:
     """One object, a list of them, or one a line."""
+    if max(map(text.count, ",\n")) > MAX_CELLS or max(map(text.count, "{[")) > MAX_CELLS // 3:
+        raise FileError(f"{name} holds too many values. Split it.")
+    entries = _entries(text, name)
+    if len(entries) > MAX_ROWS:
+        raise FileError(f"{name} holds over {MAX_ROWS:,} cases. Split it.")
+    return entries
+
+
+def _entries(text: str, name: str) -> list[Entry]:
     if not text.strip():
         raise FileError(f'{name} is empty. It should hold a case: {{"family": "vanilla", …}}.')
     try:

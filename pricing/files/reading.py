@@ -1,11 +1,15 @@
 """A user's file as text, whatever saved it."""
 
 import codecs
+import re
 from pathlib import Path
+from typing import NamedTuple
 
 from pricing.errors import FileError
+from pricing.text import quoted
 
-MAX_FILE_BYTES = 200_000_000
+MAX_FILE_BYTES = 100_000_000
+MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 500_000, 500, 15_000_000
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -15,6 +19,20 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "gbk",
+    "cp949",
+    "cp950",
+)
+_STRAY, _BEYOND_ASCII = re.compile("[\udc80-\udcff]"), re.compile("[^\x00-\x7f]")
+_WORDS_BEYOND_ASCII = re.compile(rb"(?<![A-Za-z\x80-\xff])[A-Za-z]*+[\x80-\xff][\x40-\xff]*")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -31,23 +49,60 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, name: str) -> str:
+class Decoded(NamedTuple):
+    text: str
+    # The code page, if it had to be guessed.
+    guess: str = ""
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
+    marked = encoding or _marked_encoding(data)
     try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        raise FileError(f"{name} is not text that Trellis can read. Save it as UTF-8.") from None
-    return text.lstrip("\ufeff").rstrip("\x1a\x00")
+        text, guess = (data.decode(marked), "") if marked else _unmarked(data)
+    except LookupError:
+        raise FileError(f"There is no encoding called {quoted(encoding)}. Try cp1252.") from None
+    except UnicodeError:
+        text, guess = "\x00.", ""
+    text = text.lstrip("\ufeff").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise FileError(f"{name} is not text that Trellis can read. Save it as UTF-8.")
+    return Decoded(text, guess)
 
 
-def _encoding(data: bytes) -> str:
+def _marked_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
     head = data[:200]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
+    return None
+
+
+def _unmarked(data: bytes) -> tuple[str, str]:
+    text = data.decode("utf-8", "surrogateescape")
+    if not (strays := _STRAY.findall(text)):
+        return text, ""
+    # Mostly UTF-8, with a few characters pasted in from a Western code page.
+    if len(_BEYOND_ASCII.findall(text)) > 3 * len(strays):
+        return _STRAY.sub(
+            lambda stray: _western(stray[0].encode(errors="surrogateescape")), text
+        ), ""
+    page = _code_page(b" ".join(_WORDS_BEYOND_ASCII.findall(data)[:2_000]))
+    return (_western(data) if page == "cp1252" else data.decode(page, "replace")), page
+
+
+def _western(data: bytes) -> str:
+    return data.decode("cp1252", "replace")
+
+
+def _code_page(words: bytes) -> str:
+    """Western unless the words are mostly beyond ASCII, or read badly as Western."""
+    from charset_normalizer import from_bytes
+
+    fits = {match.encoding: match for match in from_bytes(words, cp_isolation=list(_CODE_PAGES))}
+    latin = sum(byte > 127 for byte in words) < 0.45 * len(words.replace(b" ", b""))
+    western = _western(words)
+    if latin and all(letter.isalpha() or letter in "€£’“”–°" for letter in western if letter > "~"):
         return "cp1252"
-    return "utf-8"
+    return next((page for page in fits if latin or page not in _CODE_PAGES[:2]), "cp1252")

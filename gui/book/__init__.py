@@ -1,0 +1,1 @@
+"""The Book tab: a spreadsheet of contracts, priced row by row."""

@@ -1,0 +1,1 @@
+"""Books: many contracts, one a row, as analysts keep them in spreadsheets."""

@@ -1,0 +1,63 @@
+"""A book: its rows as they were written, and the case that each one states."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pricing.errors import InputError
+
+# The user's answers by key: "dates", "decimal", "rates", "sheet", "encoding" or "column HEADING".
+Answers = dict[str, str]
+IGNORE = "ignore"
+
+
+@dataclass(frozen=True)
+class Question:
+    """What a file leaves open. Rows that depend on it are refused until it is settled."""
+
+    key: str
+    text: str
+    # Each answer, with its label.
+    choices: dict[str, str]
+
+    @property
+    def flags(self) -> str:
+        flag, _, heading = self.key.partition(" ")
+        spelt = (
+            f'--{flag} "{heading}={answer}"' if heading else f"--{flag} {answer}"
+            for answer in self.choices
+        )
+        return " or ".join(spelt)
+
+
+@dataclass(frozen=True)
+class Contract:
+    """A row's fields, as far as they could be read, and what was wrong with it."""
+
+    fields: dict[str, Any]
+    quantity: float | None = None
+    refusal: InputError | None = None
+
+
+@dataclass(frozen=True)
+class Book:
+    name: str
+    headings: list[str]
+    rows: Sequence[list[Any]]
+    # Where each row stands in the file, counting from 1.
+    lines: list[int]
+    contract: Callable[[int], Contract]
+    # The place of each field's column.
+    places: dict[str, int] = field(default_factory=dict)
+    has_quantity: bool = False
+    notes: tuple[str, ...] = ()
+    questions: tuple[Question, ...] = ()
+    other_sheets: tuple[str, ...] = ()
+    path: Path | None = None
+    # Results are saved as the file was.
+    delimiter: str = ","
+    decimal_mark: str = "."
+
+    def __len__(self) -> int:
+        return len(self.rows)

@@ -1,0 +1,148 @@
+"""What people call fields and their values."""
+
+import re
+import unicodedata
+from difflib import SequenceMatcher
+from functools import lru_cache
+
+from pricing.case import FAMILY, fields_of
+from pricing.fields import Field
+
+QUANTITY = "quantity"
+# Headings that do not say which field they are, until their cells do.
+SOME_TYPE, SOME_EXPIRY = "type", "expiry"
+
+FIELDS: dict[str, Field] = {
+    name: field for family, _ in FAMILY.choices[::-1] for name, field in fields_of(family).items()
+}
+
+_HEADINGS = {
+    "family": "product, product type, option family, instrument type",
+    "name": "contract name, option name, trade name",
+    "right": "call/put, put/call, c/p, p/c, call or put, put or call, cp flag, option right",
+    "strike": "k, strike price, exercise price",
+    "spot": "s, s0, spot price, underlying price, stock price, share price, asset price",
+    "volatility": "vol, sigma, σ, vola",
+    "rate": "r, rf, interest rate, risk-free rate, risk-free, interest, domestic rate",
+    "dividend_yield": "q, yield, div yield, div yld, foreign rate",
+    "exercise": "style, exercise style, exercise type, option style",
+    "exercise_times": "exercise dates",
+    "valuation_date": "value date, pricing date, as of, as of date, val date, valued on",
+    "market_price": "quoted price, mkt price",
+    "dividends": "divs, discrete dividends",
+    "barrier": "barrier level",
+    "steps": "n steps, num steps, number of steps, tree steps, time steps",
+    QUANTITY: "qty, position, units",
+    SOME_TYPE: "type, option type, opt type",
+    SOME_EXPIRY: "maturity, expiry date, expiry, expiration, expiration date, exp date, "
+    "expires on, maturity date, t, tenor, term, years, time to maturity, time to expiry, ttm, "
+    "years to maturity",
+}
+# Taken as the volatility only if nothing else is: results carry such a column too.
+IMPLIED_VOLATILITY = ("impliedvolatility", "impliedvol", "iv")
+_VALUES = {
+    "call": "c, calls",
+    "put": "p, puts",
+    "european": "e, eu, eur, euro",
+    "american": "a, am, us, amer",
+    "bermudan": "b, berm, bermuda",
+    "up_out": "up and out, uo",
+    "up_in": "up and in, ui",
+    "down_out": "down and out, do",
+    "down_in": "down and in, di",
+    "knock_out": "ko, out, dko, double knock-out",
+    "knock_in": "ki, in, dki, double knock-in",
+    "vanilla": "plain, plain vanilla",
+    "digital": "binary",
+    "cash": "cash or nothing",
+    "asset": "asset or nothing",
+    "floating": "float",
+    "arithmetic": "arith",
+    "geometric": "geo, geom",
+    "jarrow_rudd": "jr",
+    "leisen_reimer": "lr",
+}
+# Ordinary words that happen to be a letter or two from a field's name.
+_NO_MISSPELLING = (
+    "date",
+    "dates",
+    "note",
+    "notes",
+    "rating",
+    "ratio",
+    "state",
+    "time",
+    "free",
+    "weight",
+    "carrier",
+)
+_UNIT = re.compile(
+    r"[(\[](?:in )?(%|percent|pct|years?|yrs?|y|days?|months?|decimal|[$€£]|usd|eur|gbp)"
+    r"(?: p\.?a\.?)?[)\]]$|(%)$|[ _](pct|years|yrs|days|months)$"
+)
+
+
+def squeezed(text: object) -> str:
+    """Only the letters and digits, in lower case."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(text)).casefold())
+
+
+def _by_spelling(lists: dict[str, str]) -> dict[str, str]:
+    return {
+        squeezed(spelling): name
+        for name, listed in lists.items()
+        for spelling in listed.split(", ")
+    }
+
+
+_BY_HEADING = {squeezed(name): name for name in (*FIELDS, QUANTITY)} | _by_spelling(_HEADINGS)
+_BY_VALUE = _by_spelling(_VALUES)
+
+
+def heading_parts(heading: object) -> tuple[str, str]:
+    """A heading's squeezed name, and any unit that it ends in."""
+    text = " ".join(str(heading).casefold().split())
+    unit = _UNIT.search(text[-30:])
+    return (
+        (squeezed(text.removesuffix(unit[0])), unit[unit.lastindex or 0])
+        if unit
+        else (squeezed(text), "")
+    )
+
+
+def field_named(heading: object) -> str | None:
+    return (
+        _BY_HEADING.get(heading_parts(heading)[0])
+        if isinstance(heading, str) and len(heading) < 80
+        else None
+    )
+
+
+def field_resembling(heading: object, taken: set[str]) -> str | None:
+    """The field that a heading may be a misspelling of. One that has a column must be closer."""
+    name = heading_parts(heading)[0][:60]
+    if len(name) < 3 or name in (*_NO_MISSPELLING, *IMPLIED_VOLATILITY):
+        return None
+
+    def likeness(known: str) -> float:
+        swapped = (
+            sorted(known) == sorted(name)
+            and sum(a != b for a, b in zip(known, name, strict=True)) == 2
+        )
+        return max(SequenceMatcher(None, name, known).ratio(), 0.84 * swapped)
+
+    known = max((known for known in _BY_HEADING if len(known) > 3), key=likeness)
+    least = 0.88 if _BY_HEADING[known] in taken else 0.74 if len(name) == len(known) == 4 else 0.8
+    return _BY_HEADING[known] if likeness(known) >= least else None
+
+
+@lru_cache(maxsize=4096)
+def choice_named(choices: tuple[tuple[str, str], ...], text: str) -> str | None:
+    spelling = squeezed(text.replace("&", "and"))
+    for name, label in choices:
+        if name in (
+            _BY_VALUE.get(spelling),
+            _BY_VALUE.get(spelling.removesuffix("option")),
+        ) or spelling in (squeezed(name), squeezed(label)):
+            return name
+    return None

@@ -1,0 +1,203 @@
+"""A priced book as a table: the user's columns, then the results, and their totals."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pricing.books.book import Book
+from pricing.books.columns import RESULT_HEADINGS
+from pricing.books.names import squeezed
+from pricing.books.running import Priced
+from pricing.books.sheets import Percentage
+from pricing.errors import FileError, InputError
+from pricing.files.writing import replacing, writable, write_csv
+from pricing.progress import SILENT, Progress
+from pricing.studies.greeks import GREEKS
+from pricing.text import figure, plural, with_error
+
+RESULT_FORMATS = {".xlsx": "Excel workbook", ".csv": "CSV", ".tsv": "Tab-separated"}
+_LONGEST_CELL = 32_767
+
+
+@dataclass
+class Totals:
+    priced: int = 0
+    refused: int = 0
+    without_quantity: int = 0
+    error: float = 0.0
+    # The value and each Greek, weighted by quantity. NaN if any position lacks it.
+    sums: dict[str, float] = field(default_factory=lambda: dict.fromkeys(("price", *GREEKS), 0.0))
+
+    def add(self, priced: Priced) -> None:
+        outcome, quantity = priced
+        if isinstance(outcome, InputError):
+            self.refused += 1
+            return
+        self.priced += 1
+        self.without_quantity += quantity is None
+        self.error += abs(quantity or 0) * (outcome.error or 0)
+        for name in self.sums if quantity else ():
+            number = getattr(outcome, name)
+            self.sums[name] += math.nan if number is None else (quantity or 0) * number
+
+    def summary(self, book: Book) -> str:
+        waiting = len(book) - self.priced - self.refused
+        counts = {
+            "refused": self.refused,
+            "without a quantity": self.without_quantity * book.has_quantity,
+            "not yet priced": waiting,
+        }
+        others = ", ".join(f"{count:,} {state}" for state, count in counts.items() if count)
+        if not book.has_quantity:
+            return f"{plural(self.priced, 'row')} priced" + (f"; {others}." if others else ".")
+        greeks = "".join(
+            f", {name} {figure(self.sums[name], 5)}"
+            for name in GREEKS
+            if math.isfinite(self.sums[name]) and self.priced
+        )
+        total = f"Total value {with_error(self.sums['price'], self.error)}{greeks}."
+        return f"{total} It leaves out rows: {others}." if others else total
+
+
+def result_names(book: Book, greeks: bool) -> list[str]:
+    names = [
+        name
+        for name in RESULT_HEADINGS
+        if name != "implied_volatility" or "market_price" in book.places
+    ]
+    return [
+        *names[:2],
+        *["position_value"] * book.has_quantity,
+        *GREEKS * greeks,
+        *names[2:],
+        "refused",
+        "message",
+    ]
+
+
+def result_cell(priced: Priced | None, name: str) -> Any:
+    if priced is None:
+        return None
+    outcome, quantity = priced
+    if isinstance(outcome, InputError):
+        return {"refused": outcome.field, "message": outcome.message}.get(name)
+    if name == "position_value":
+        return None if quantity is None else quantity * outcome.price
+    if name == "message":
+        return " ".join(outcome.notes) or None
+    return getattr(outcome, name.removesuffix("_used"), None)
+
+
+def result_rows(
+    book: Book, results: Sequence[Priced], greeks: bool, progress: Progress = SILENT
+) -> Iterator[list[Any]]:
+    names, width = result_names(book, greeks), max(len(book.headings), *map(len, book.rows))
+    taken = set(map(squeezed, book.headings))
+    headings = [*book.headings, *[""] * (width - len(book.headings))]
+    yield [*headings, *(f"trellis_{name}" if squeezed(name) in taken else name for name in names)]
+    for place, row in enumerate(book.rows):
+        progress.report(place / len(book))
+        priced = results[place] if place < len(results) else None
+        cells = (
+            [result_cell(priced, name) for name in names]
+            if priced
+            else [None] * (len(names) - 1) + ["Not priced."]
+        )
+        yield [*row, *[None] * (width - len(row)), *cells]
+
+
+def save_results(
+    path: Path, book: Book, results: Sequence[Priced], greeks: bool, progress: Progress = SILENT
+) -> None:
+    totals = Totals()
+    for priced in results:
+        totals.add(priced)
+    rows = result_rows(book, results, greeks, progress)
+    summary = [totals.summary(book), *book.notes]
+    write_table(
+        path, rows, book.delimiter if book.delimiter == ";" else ",", book.decimal_mark, summary
+    )
+
+
+def check_target(path: Path, book: Book | None = None) -> None:
+    if path.suffix.lower() not in RESULT_FORMATS:
+        raise FileError(f"Cannot tell the format of {path.name}. End it in .xlsx, .csv or .tsv.")
+    if not path.parent.is_dir():
+        raise FileError(f"Cannot write {path}: there is no such folder.")
+    if book and is_source(path, book):
+        raise FileError(f"{path.name} is the book itself. Choose another name, or add --overwrite.")
+
+
+def is_source(path: Path, book: Book) -> bool:
+    return bool(book.path and path.exists() and book.path.exists() and path.samefile(book.path))
+
+
+def write_table(
+    path: Path,
+    rows: Iterable[list[Any]],
+    delimiter: str = ",",
+    decimal_mark: str = ".",
+    summary: Sequence[str] = (),
+) -> None:
+    check_target(path)
+    if path.suffix.lower() == ".xlsx":
+        _write_workbook(path, rows, summary)
+        return
+    # Written plainly, a formatted 150% would be read back as a doubtful 1.5.
+    marked = (
+        [
+            f"{100 * cell:.12g}%".replace(".", decimal_mark)
+            if isinstance(cell, Percentage)
+            else cell
+            for cell in row
+        ]
+        for row in rows
+    )
+    write_csv(path, marked, "\t" if path.suffix.lower() == ".tsv" else delimiter, decimal_mark)
+
+
+def _write_workbook(path: Path, rows: Iterable[list[Any]], summary: Sequence[str]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    workbook = Workbook(write_only=True)
+    sheet = workbook.create_sheet("Book")
+    sheet.freeze_panes = "A2"
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str) and not _is_plain_number(value):
+            text = WriteOnlyCell(sheet, writable(value)[:_LONGEST_CELL])
+            # The library would take a leading equals sign for a formula.
+            text.data_type = "s"
+            return text if value else None
+        if isinstance(value, Percentage):
+            percentage = WriteOnlyCell(sheet, float(value))
+            percentage.number_format = "0.00##%"
+            return percentage
+        if isinstance(value, int | float) and not abs(value) < 1e300:
+            return cell(str(value))
+        return float(value) if isinstance(value, str) else value
+
+    with replacing(path) as file:
+        for row in rows:
+            sheet.append([cell(value) for value in row])
+        if summary:
+            sheet = workbook.create_sheet("Summary")
+            for line in summary:
+                sheet.append([cell(line)])
+        workbook.save(file)
+
+
+def _is_plain_number(text: str) -> bool:
+    """Text that a spreadsheet would show unchanged as a number. Not 007, nor 1.250."""
+    try:
+        return (
+            len(text) < 16
+            and f"{float(text):.15g}" == text
+            and math.isfinite(float(text))
+            and (text[-4:-3] != "." or text.lstrip("-")[0] == "0")
+        )
+    except ValueError:
+        return False

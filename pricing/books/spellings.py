@@ -1,0 +1,192 @@
+"""Numbers, dates and lists as they stand in cells. Each raises ValueError with the reason."""
+
+import datetime
+import json
+import re
+import unicodedata
+from typing import Any
+
+from pricing.terms import DAYS_PER_YEAR
+from pricing.text import parse_number, quoted
+
+_CURRENCY = re.compile(
+    r"^(?:[$€£¥]|usd|eur|gbp|chf|jpy) ?| ?(?:[$€£¥]|usd|eur|gbp|chf|jpy)$|(?<=^-)[$€£¥]",
+    re.IGNORECASE,
+)
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_NUMERIC_DATE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})")
+_CLOCK = re.compile(
+    r"[T ]\d{1,2}:\d{2}(:\d{2}(\.\d+)?)? ?([AP]M|Z|UTC|[+-]\d{2}:?\d{2})?$", re.IGNORECASE
+)
+_TENOR = re.compile(r"(.*\d) ?(d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)", re.IGNORECASE)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_SERIAL_ZERO = datetime.date(1899, 12, 30)
+# Spreadsheet day numbers from 1954 to 2173.
+SERIALS = 20_000, 100_000
+PER_YEAR = {"d": DAYS_PER_YEAR, "w": DAYS_PER_YEAR / 7, "m": 12, "y": 1}
+
+
+class Unsettled(ValueError):
+    """A cell that can be read in two ways. `key` names the convention that would settle it."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def cleaned(text: str) -> str:
+    """Without stray spaces and invisible characters."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\u2060\ufeff]", "", text)).strip()
+
+
+def decimal_evidence(text: str) -> str | None:
+    """The decimal mark that this number must be using, if it shows one."""
+    body = _CURRENCY.sub("", text.strip("()% ")).replace(" ", "")
+    if _EITHER_WAY.fullmatch(body) or not re.fullmatch(
+        r"[+\-−]?[\d.,'’]*[.,]\d+([eE][+-]?\d+)?", body
+    ):
+        return None
+    last = max(".,", key=body.rfind)
+    return last if body.count(last) == 1 else ".,".replace(last, "")
+
+
+def read_number(
+    text: str, decimal_mark: str | None, *, in_percent: bool = False, point_is_safe: bool = True
+) -> float:
+    body = _CURRENCY.sub("", text.removeprefix("'").replace("–", "-"))
+    if body.startswith("(") and body.endswith(")"):
+        body = f"-{_CURRENCY.sub('', body[1:-1])}"
+    elif body.endswith("-"):
+        body = f"-{body[:-1]}"
+    if either := _EITHER_WAY.fullmatch(body.rstrip("% ")):
+        mark = either[1]
+        # Nobody writes a thousand percent.
+        if (
+            decimal_mark is None
+            and not (mark == "." and point_is_safe)
+            and not (in_percent or "%" in body)
+        ):
+            whole, decimal = either[0].replace(mark, ""), either[0].replace(mark, ".")
+            raise Unsettled("decimal", f"{quoted(text)} could mean {whole} or {decimal}")
+        body = body.replace(mark, "" if decimal_mark not in (None, mark) else ".")
+    return parse_number(body, ".", in_percent=in_percent)
+
+
+def order_evidence(text: str) -> str | None:
+    """Whether this date must have its day or its month first."""
+    parts = _NUMERIC_DATE.fullmatch(_CLOCK.sub("", text))
+    if not parts or len(parts[1]) > 2:
+        return None
+    first, second = int(parts[1]), int(parts[3])
+    return "dmy" if first > 12 >= second else "mdy" if second > 12 >= first else None
+
+
+def looks_like_date(cell: Any) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, datetime.date) or (
+            isinstance(cell, int | float) and SERIALS[0] <= cell < SERIALS[1]
+        )
+    lower = cell.lower()
+    return bool(_NUMERIC_DATE.match(cell) or re.fullmatch(r"\d{5}([.,]\d+)?|\d{8}", cell)) or any(
+        month in lower for month in _MONTHS
+    )
+
+
+def read_date(cell: Any, order: str | None) -> datetime.date:
+    if isinstance(cell, datetime.date):
+        return cell.date() if isinstance(cell, datetime.datetime) else cell
+    text = _CLOCK.sub("", str(cell))
+    if (serial := re.fullmatch(r"(\d{5})([.,]\d+)?", text)) and SERIALS[0] <= int(serial[1]):
+        return _SERIAL_ZERO + datetime.timedelta(days=int(serial[1]))
+    try:
+        year, month, day = _date_parts(text, order)
+        return datetime.date(year + 2000 * (year < 100), month, day)
+    except Unsettled:
+        raise
+    except (ValueError, OverflowError, StopIteration):
+        raise ValueError(f"{quoted(cell)} is not a date. Write it as in 2027-03-19") from None
+
+
+def _date_parts(text: str, order: str | None) -> tuple[int, int, int]:
+    if re.fullmatch(r"\d{8}", text):
+        return int(text[:4]), int(text[4:6]), int(text[6:])
+    if parts := _NUMERIC_DATE.fullmatch(text):
+        first, second, third = int(parts[1]), int(parts[3]), int(parts[4])
+        if len(parts[1]) == 4:
+            return first, second, third
+        # Dates with points have their day first wherever they are used.
+        order = (
+            order_evidence(text) or order or ("dmy" if parts[2] == "." or first == second else None)
+        )
+        if order is None:
+            one, other = (
+                f"{day} {_MONTHS[month - 1].title()}"
+                for day, month in ((first, second), (second, first))
+                if month <= 12
+            )
+            raise Unsettled("dates", f"{quoted(text)} could be {one} or {other}")
+        return (third, second, first) if order == "dmy" else (third, first, second)
+    words = re.findall(r"[a-z]+", text.lower())
+    month = next(
+        number
+        for number, name in enumerate(_MONTHS, 1)
+        if any(word.startswith(name) for word in words)
+    )
+    first, second = map(int, re.findall(r"\d{1,4}", text))
+    return (first, month, second) if first > 31 else (second, month, first)
+
+
+def read_tenor(text: str, decimal_mark: str | None) -> float | None:
+    """Years, from the likes of 6M or 30 days."""
+    tenor = _TENOR.fullmatch(text)
+    return read_number(tenor[1], decimal_mark) / PER_YEAR[tenor[2][0].lower()] if tenor else None
+
+
+def read_list(text: str, decimal_mark: str | None) -> list[Any]:
+    """Entries parted by semicolons, bars or spaces, or by commas where those are not decimal."""
+    if text.startswith("[") and ("{" in text or ";" not in text):
+        try:
+            return list(json.loads(text))
+        except (ValueError, RecursionError):
+            raise ValueError(f"{quoted(text)} is not a list") from None
+    text = re.sub(r"\s*([:@=])\s*", r"\1", text.strip("[]")).replace(" %", "%")
+    parted_otherwise = re.search(r"[;|]|\d%?\s", text)
+    commas_part = "." in text or (
+        decimal_mark == "." and not parted_otherwise and not text.startswith("0,")
+    )
+    return [
+        entry for entry in re.split(r"[;|,\s]+" if commas_part else r"[;|\s]+|,\s+", text) if entry
+    ]
+
+
+def read_times(text: str, decimal_mark: str | None) -> list[Any]:
+    return [
+        _years(entry, decimal_mark) if isinstance(entry, str) else entry
+        for entry in read_list(text, decimal_mark)
+    ]
+
+
+def read_dividends(text: str, decimal_mark: str | None) -> list[Any]:
+    dividends = []
+    for entry in read_list(text, decimal_mark):
+        if isinstance(entry, str):
+            time, _, size = entry.partition(":")
+            if not size:
+                raise ValueError(
+                    f"{quoted(entry)} is not time:amount. Write them as in 0.25:1.5; 0.75:2%"
+                )
+            amount = read_number(size, decimal_mark)
+            entry = {
+                "time": _years(time, decimal_mark),
+                "fraction" if "%" in size else "amount": amount,
+            }
+        dividends.append(entry)
+    return dividends
+
+
+def _years(text: str, decimal_mark: str | None) -> float:
+    # No time is in the thousands, so any mark in one is decimal.
+    tenor = read_tenor(text, decimal_mark)
+    return read_number(text.replace(",", "."), ".") if tenor is None else tenor

@@ -1,0 +1,57 @@
+"""A book to start from, with a row for each family."""
+
+from pathlib import Path
+from typing import Any
+
+from pricing.books.names import QUANTITY
+from pricing.books.results import write_table
+from pricing.books.sheets import Percentage
+from pricing.case import FAMILY, fields_of
+from pricing.fields import Field, Kind, Section
+
+_FIRST = (
+    "name",
+    "family",
+    QUANTITY,
+    "right",
+    "strike",
+    "exercise",
+    "maturity",
+    "spot",
+    "volatility",
+    "rate",
+    "dividend_yield",
+)
+# Rows that show the spelling of lists, beside the plainest of each family.
+_LISTS = {
+    "name": "Bermudan with dividends",
+    "exercise": "bermudan",
+    "exercise_times": "0.25; 0.5; 0.75",
+    "dividends": "0.3:1.5; 0.8:2%",
+}
+
+
+def write_template(path: Path) -> None:
+    cases = [_example(family, label) for family, label in FAMILY.choices]
+    cases.append(cases[0] | _LISTS)
+    names = (
+        name
+        for family, _ in FAMILY.choices
+        for name, field in fields_of(family).items()
+        if field.section not in (Section.FILE, Section.ADVANCED)
+        and not (field.when and field.section is Section.LATTICE)
+    )
+    headings = list(dict.fromkeys([*_FIRST, *names]))
+    write_table(path, [headings, *([case.get(heading) for heading in headings] for case in cases)])
+
+
+def _example(family: str, label: str) -> dict[str, Any]:
+    case: dict[str, Any] = {"name": label, "family": family, QUANTITY: 1}
+    for name, field in fields_of(family).items():
+        if name not in case and field.applies(case) and _is_needed(field):
+            case[name] = Percentage(field.example) if field.kind is Kind.PERCENT else field.example
+    return case
+
+
+def _is_needed(field: Field) -> bool:
+    return field.required or field.name in ("maturity", "volatility", "power_type")

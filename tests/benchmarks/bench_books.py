@@ -1,0 +1,95 @@
+"""Books: how they scale with cores and rows, and how the window bears a long one."""
+
+import random
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+
+from tests.benchmarks.measuring import Measured, seconds_once
+from tests.benchmarks.windowed import longest_stall, open_window
+from tests.contracts import AMERICAN_PUT
+
+_PRICE = """
+import sys, main
+from tests.benchmarks.measuring import peak_megabytes
+main.main(sys.argv[1:])
+print(peak_megabytes())
+"""
+
+
+def write_book(folder, count, steps=""):
+    draw, path = random.Random(1), Path(folder) / f"{count}-{steps}.csv"
+    ranges = {
+        "strike": (75, 125),
+        "maturity": (0.1, 3),
+        "rate": (0, 0.08),
+        "yield": (0, 0.05),
+        "vol": (0.1, 0.6),
+        "quantity": (-99, 99),
+    }
+    lines = [f"name,right,exercise,spot,steps,{','.join(ranges)}"]
+    for row in range(count):
+        numbers = ",".join(f"{draw.uniform(*ends):.4f}" for ends in ranges.values())
+        lines.append(f"Trade {row},{draw.choice('CP')},American,100,{steps},{numbers}")
+    path.write_text("\n".join(lines))
+    return path
+
+
+def command_line(path, processes):
+    """The seconds and peak megabytes of the whole command, start-up included."""
+    arguments = [
+        sys.executable,
+        "-c",
+        _PRICE,
+        "price",
+        path,
+        "--out",
+        f"{path}.out.csv",
+        "--processes",
+        str(processes),
+    ]
+    outputs = []
+    elapsed = seconds_once(
+        lambda: outputs.append(subprocess.run(arguments, capture_output=True, check=True))
+    )
+    return elapsed, float(outputs[0].stdout.split()[-1])
+
+
+def run():
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = write_book(folder, 1_000), write_book(folder, 10_000)
+        command_line(small, 1)
+        (short, short_memory), (one, memory), (two, _) = (
+            command_line(small, 1),
+            command_line(large, 1),
+            command_line(large, 2),
+        )
+        detail = f"{two:.1f} s against {one:.1f} s"
+        yield Measured(
+            "10,000 American vanillas on two cores",
+            one / two,
+            "times as fast as on one",
+            at_least=1.7,
+            detail=detail,
+        )
+        yield Measured("Ten times the rows", one / short, "times the time", at_most=11)
+        yield Measured("Ten times the rows", memory / short_memory, "times the memory", at_most=11)
+        window, longest = open_window(AMERICAN_PUT), write_book(folder, 100_000, steps=20)
+        header = window.book.table.horizontalHeader()
+        acts = {
+            "opening and pricing": lambda: window.filing.open(longest),
+            "sorting": lambda: header.setSortIndicator(0, Qt.SortOrder.DescendingOrder),
+            "filtering": lambda: window.book.filter.setText("trade 77"),
+        }
+        for name, act in acts.items():
+            yield Measured(
+                f"Longest stall while {name} 100,000 rows",
+                longest_stall(window, act),
+                "ms",
+                at_most=100,
+                aim=True,
+            )
+        window.close()
