@@ -19,7 +19,7 @@ class Quote(QObject):
 
     def __init__(self, document: Document, workers: Workers, model: Callable[[Case], Case]) -> None:
         super().__init__()
-        self._document, self._worker, self._model = document, workers.add(), model
+        self._document, self.worker, self._model = document, workers.add(), model
         self.case: Case | None = None
         self.valuation: Valuation | None = None
         self.failure: Exception | None = None
@@ -30,7 +30,7 @@ class Quote(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._worker.busy
+        return self.worker.busy
 
     def refresh(self) -> None:
         case = self._document.case and self._model(self._document.case)
@@ -38,11 +38,11 @@ class Quote(QObject):
             return
         self.case, self.failure = case, None
         if case is None:
-            self._worker.drop()
+            self.worker.drop()
             self._outdate()
         else:
             self._dimmer.start()
-            self._worker.submit(
+            self.worker.submit(
                 lambda progress: valuations(case, progress, GREEKS), self._show, self._fail
             )
 

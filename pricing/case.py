@@ -97,7 +97,8 @@ class Problem:
         family = FAMILIES[self.terms["family"]]
         try:
             exact = family.closed_form(self.terms, self.market, claim or self.claim)
-        except OverflowError:
+        # In the far corners of the fields' ranges a formula leaves those of a double.
+        except (ArithmeticError, ValueError):
             return None
         return float(exact) if exact is not None and math.isfinite(exact) else None
 

@@ -6,6 +6,8 @@ from functools import cached_property
 
 from pricing.text import figure, percent
 
+_LEAST_SPREAD = 1e-6
+
 
 @dataclass(frozen=True)
 class Dividend:
@@ -56,6 +58,10 @@ class Market:
     def drops_by_cash(self) -> bool:
         """Whether the price at maturity has stopped being lognormal."""
         return not self.escrowed and any(dividend.amount for dividend in self.dividends)
+
+    def diffuses_for(self, years: float) -> bool:
+        """Whether the price spreads enough for a formula that divides by its spread."""
+        return self.volatility * math.sqrt(years) > _LEAST_SPREAD
 
     def _cash_value(self) -> float:
         return sum(paid.amount * math.exp(-self.rate * paid.time) for paid in self.dividends)

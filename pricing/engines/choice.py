@@ -38,7 +38,7 @@ def _induction_obstacle(task: Task) -> InputError | None:
             "Induction alone does not apply: it carries no state beside the price, unless a "
             "lookback reduces to one ratio on a tree whose moves cancel.",
         )
-    if task.tree.steps > MAX_STEPS + 1:
+    if task.tree.steps > MAX_STEPS + (task.tree.name == "leisen_reimer"):
         return InputError(
             "steps", f"Backward induction takes at most {MAX_STEPS:,} steps. Use fewer."
         )

@@ -209,7 +209,7 @@ class Extremes:
             else 0.0
         )
         if not lattice.fine:
-            return Reading(float(values[0, self._origin]) + constant)
+            return Reading(max(0.0, float(values[0, self._origin]) + constant))
         position = self._origin + math.log(lattice.market.spot / self._base) / self._stride
         low, high = self._bands[0, :, 0]
         levels = slice(low, (min(high, top) if self._observed[0] else high) + 1)

@@ -66,6 +66,7 @@ class Rollback:
         self.rules = exercise_rules(lattice, claim)
         self.progress = progress
         self._counts = band.highest - band.lowest + 1
+        self._drop_rows = sorted(lattice.drops)
         self._pad = self._padding()
         self._width = int(self._counts.max()) + 2 * self._pad
         self._buffers = np.zeros((len(claim.layers), 4, self._width))
@@ -77,7 +78,6 @@ class Rollback:
         self._kernel_rules = self.rules
         if claim.payoff.jumps:
             self._kernel_rules = np.zeros_like(self.rules)
-        self._drop_rows = sorted(lattice.drops)
         self._cost_of_a_node = _COST_OF_A_CURVE if self._payoffs.by_node else len(claim.layers)
         self._current = lattice.last_row + 1
         self._following = np.zeros((len(claim.layers), 1))
@@ -205,7 +205,8 @@ class Rollback:
 
     def _padding(self) -> int:
         """How far a row's children can reach beyond the next row's band."""
-        below, above = np.diff(self.band.lowest), 2 - np.diff(self.band.highest)
-        reach = np.maximum(below, above)
-        reach[list(self.lattice.drops)] = 0
+        lowest, highest = self.band.lowest, self.band.highest
+        reach = np.maximum(lowest[1:] - lowest[:-1], highest[:-1] - highest[1:] + 2)
+        if self._drop_rows:
+            reach[self._drop_rows] = 0
         return max(2, int(reach.max()))

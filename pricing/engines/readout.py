@@ -123,8 +123,17 @@ def _holding_span(stopped: Flags, position: float) -> tuple[int, int]:
 def _fit(values: Floats, position: float, first: int, last: int) -> Floats:
     """The value and two derivatives, per node, of the polynomial through the nearest nodes."""
     start = max(first, min(int(position) - _POINTS // 2 + 1, last - _POINTS + 1))
-    chosen = np.arange(start, min(start + _POINTS, last + 1))
-    powers = np.vander(chosen - position, increasing=True)
-    coefficients = np.zeros(_POINTS)
-    coefficients[: len(chosen)] = np.linalg.solve(powers, values[chosen])
-    return coefficients[:3] * (1.0, 1.0, 2.0)
+    chosen = values[start : min(start + _POINTS, last + 1)].tolist()
+    # Newton's form, in plain floats: on six numbers, numpy's overhead would be most of the work.
+    for order in range(1, len(chosen)):
+        for i in range(len(chosen) - 1, order - 1, -1):
+            chosen[i] = (chosen[i] - chosen[i - 1]) / order
+    value = slope = bend = 0.0
+    for i in range(len(chosen) - 1, -1, -1):
+        offset = position - start - i
+        value, slope, bend = (
+            value * offset + chosen[i],
+            slope * offset + value,
+            bend * offset + 2 * slope,
+        )
+    return np.array([value, slope, bend])

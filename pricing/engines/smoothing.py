@@ -15,6 +15,7 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 # Gauss's points on 0 to 1, crowded towards both ends, where a payoff may have infinite slope.
 _SHARES = np.sin((_POINTS + 1) * np.pi / 4) ** 2
 _WIDTHS = _WEIGHTS * np.sin((_POINTS + 1) * np.pi / 2) * np.pi / 4
+_SHARP = np.array([0.0, 0.0, 1.0, 1.0])
 
 
 def final_payoffs(lattice: Lattice, claim: Claim, nodes: Ints) -> Floats:
@@ -45,7 +46,7 @@ def final_payoffs(lattice: Lattice, claim: Claim, nodes: Ints) -> Floats:
 
         below = int(cut - nodes[0])
         near = slice(below - 1, below + 3)
-        shares = np.array([0.0, 0.0, 1.0, 1.0]) + cut_weights(cut - nodes[below])
+        shares = _SHARP + cut_weights(cut - int(nodes[below]))
         values[near] = (shares if payoff.sign > 0 else 1 - shares) * payoff.amounts(prices[near])
     return values
 

@@ -126,7 +126,7 @@ def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
         or claim.observations not in (None, 1)
     ):
         return None
-    if not market.volatility * claim.horizon:
+    if not market.diffuses_for(claim.horizon):
         return None
     return barrier_value(
         market, claim.horizon, payoff, barriers, at_maturity_only=bool(claim.observations)

@@ -57,7 +57,7 @@ def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
 
 def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
     inner, outer = claim.payoff, claim.outer
-    if outer is None or market.drops_by_cash or not market.volatility * claim.held.maturity:
+    if outer is None or market.drops_by_cash or not market.diffuses_for(claim.held.maturity):
         return None
     if claim.schedule.early and not early_exercise_is_worthless(market, inner.sign):
         return None

@@ -62,7 +62,7 @@ def digital_closed_form(terms: Terms, market: Market, claim: Claim) -> float | N
         return None
     if payoff.sign * (market.spot - payoff.level) >= 0:
         return payoff.slope * market.spot + payoff.intercept
-    if market.dividends or not market.volatility * claim.horizon * payoff.level:
+    if market.dividends or not (market.diffuses_for(claim.horizon) and payoff.level):
         return None
     paid = payoff.slope * payoff.level + payoff.intercept
     return paid * first_touch(market, claim.horizon, payoff.level)

@@ -61,7 +61,7 @@ def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
 
 def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
     assert claim.path and claim.path.line and claim.state
-    if claim.schedule.early or claim.observations or not market.volatility * claim.horizon:
+    if claim.schedule.early or claim.observations or not market.diffuses_for(claim.horizon):
         return None
     (a, b, c), side = claim.path.line, claim.state.side
     so_far = claim.state.start(market.spot, 1)

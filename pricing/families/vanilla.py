@@ -43,7 +43,7 @@ def _has_one_escrowed_dividend(market: Market) -> bool:
     if len(market.dividends) != 1 or market.dividend_yield or market.rate < 0:
         return False
     paid = market.dividends[0]
-    return paid.amount > 0 and paid.time * market.volatility > 0
+    return paid.amount > 0 and market.diffuses_for(paid.time)
 
 
 def _title(terms: Terms) -> str:

@@ -20,6 +20,8 @@ LOG_LIMIT = 680.0
 # After a cash dividend, prices below this share of the strike count as zero.
 LOWEST_SHARE = 1e-8
 INTERPOLATION_MARGIN = 3
+# A lattice this fine has its perpetual boundary within the margin, in nodes, of a diffusion's.
+_SURE_FROM_STEPS, _SURE_UP_TO_SPACING, _SURE_MARGIN = 1_000, 0.05, 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,7 @@ def pricing_band(lattice: Lattice, claim: Claim) -> Band:
     band = _through_drops(lattice, claim, np.floor(low), np.ceil(high))
     if lattice.fine and lattice.branches > 1:
         band = _inside_barriers(lattice, claim, band)
+    band = _short_of_sure_exercise(lattice, claim, band)
     if not _in_range(lattice, claim, band):
         raise out_of_range(lattice.market, growth)
     return band
@@ -55,6 +58,49 @@ def out_of_range(market: Market, growth: float) -> InputError:
         "Over this maturity the lattice would reach amounts too large to compute with. "
         "Lower it, or shorten the maturity.",
     )
+
+
+def _short_of_sure_exercise(lattice: Lattice, claim: Claim, band: Band) -> Band:
+    """Where even a perpetual option is exercised, no path goes on, so deeper nodes never count.
+
+    The edge node's missing child copies a smaller payoff, which leaves it exercised all the same.
+    """
+    payoff, market = claim.payoff, lattice.market
+    alone = claim.pays_on_price_alone and not (claim.barriers or market.dividends)
+    if not (claim.schedule.anytime and payoff.plain and alone and payoff.level and market.rate > 0):
+        return band
+    moves, variance = _moments(lattice.stage_probabilities[1].tolist())
+    if (
+        lattice.step_count < _SURE_FROM_STEPS
+        or lattice.spacing > _SURE_UP_TO_SPACING
+        or variance < 0.1
+    ):
+        return band
+    mean, variance = (
+        float(lattice.log_base[1] - lattice.log_base[0]) + moves * lattice.spacing,
+        variance * lattice.spacing**2,
+    )
+    # A perpetual option is worth a multiple of the price to this power.
+    power = (
+        payoff.sign * math.sqrt(mean**2 + 2 * variance * market.rate * lattice.duration(0)) - mean
+    ) / variance
+    if -0.01 < power < 1.05:
+        return band
+    depth = 1.1 * math.log(power / (power - 1)) + payoff.sign * _SURE_MARGIN * lattice.spacing
+    log_edge = math.log(payoff.level / market.spot) + depth
+    if payoff.sign * log_edge < _SURE_MARGIN * lattice.spacing:
+        return band
+    edge = ((log_edge - lattice.log_base) / lattice.spacing).astype(np.int64)
+    if payoff.sign < 0:
+        return Band(np.minimum(np.maximum(band.lowest, edge), band.highest), band.highest)
+    return Band(band.lowest, np.maximum(np.minimum(band.highest, edge), band.lowest))
+
+
+def _moments(weights: list[float]) -> tuple[float, float]:
+    """The mean and variance of the number of the branch taken."""
+    total = sum(weights)
+    mean = (weights[1] + 2 * weights[2]) / total
+    return mean, max((weights[1] + 4 * weights[2]) / total - mean**2, 0.0)
 
 
 def _inside_barriers(lattice: Lattice, claim: Claim, band: Band) -> Band:
@@ -109,28 +155,33 @@ def landing_range(
 def _edge(lattice: Lattice, tilt: float, deviations: float) -> Floats:
     """How far from node 0 the band reaches, with paths weighted by price ** tilt."""
     widest = lattice.branches - 1.0
-    moves = np.arange(3.0)
-    exponents = tilt * lattice.spacing * (np.minimum(moves, widest) - (widest if tilt > 0 else 0))
-    weights = lattice.stage_probabilities * np.exp(np.maximum(exponents, -600))
-    weights /= weights.sum(axis=1, keepdims=True)
-    means = weights @ moves
-    variances = np.maximum(weights @ moves**2 - means**2, 0.0)
-    if len(means) == 2 and not lattice.drops:
-        mean, variance = lattice.steps * means[1], lattice.steps * variances[1]
+    tilts = [
+        math.exp(max(tilt * lattice.spacing * (min(move, widest) - widest * (tilt > 0)), -600))
+        for move in range(3)
+    ]
+    if len(lattice.stage_probabilities) == 2 and not lattice.drops:
+        chances = lattice.stage_probabilities[1].tolist()
+        each = _moments([chance * weight for chance, weight in zip(chances, tilts, strict=True)])
+        mean, spread = (
+            lattice.steps * each[0],
+            lattice.root_steps * (deviations * math.sqrt(each[1])),
+        )
     else:
-        arriving = np.concatenate([[0], lattice.stages[:-1]])
-        mean, variance = means[arriving].cumsum(), variances[arriving].cumsum()
+        by_stage = np.array(
+            [_moments(row) for row in (lattice.stage_probabilities * tilts).tolist()]
+        )
+        mean, variance = by_stage[np.concatenate([[0], lattice.stages[:-1]])].cumsum(axis=0).T
+        spread = deviations * np.sqrt(variance)
     # Bernstein's term covers lopsided trees, whose tails are fatter than a normal's.
     lopsided = 0.0 if lattice.fine else deviations * abs(deviations) / 6
-    edge: Floats = mean + deviations * np.sqrt(variance) + lopsided
+    edge: Floats = mean + spread + lopsided
     return np.minimum(edge, lattice.steps * widest) if deviations > 0 else np.maximum(edge, 0.0)
 
 
 def _tree_deviations(lattice: Lattice, claim: Claim) -> float:
     """Wider for a far strike, so that even a tiny price keeps its digits."""
-    chances = lattice.stage_probabilities[1]
-    mean = chances[1] + 2 * chances[2]
-    variance = (chances[1] + 4 * chances[2] - mean**2) * lattice.step_count
+    mean, variance = _moments(lattice.stage_probabilities[1].tolist())
+    variance *= lattice.step_count
     if variance <= 0 or claim.payoff.level <= 0:
         return TREE_DEVIATIONS
     strike = float(lattice.positions(-1, claim.payoff.level))

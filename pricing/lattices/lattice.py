@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,10 @@ class Lattice:
     @property
     def step_count(self) -> int:
         return int(self.steps[-1])
+
+    @cached_property
+    def root_steps(self) -> Floats:
+        return np.sqrt(self.steps)
 
     @property
     def moving_spot(self) -> float:

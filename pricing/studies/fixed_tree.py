@@ -57,7 +57,8 @@ class FixedTree:
         price, delta, gamma, theta = (
             a + weight * (a - b) for a, b in zip(own[:4], coarse[:4], strict=True)
         )
-        return Reading(price, delta, gamma, theta, own.note)
+        least = min(self.problem.claim.least_value(self.tree.market.spot), own.price)
+        return Reading(max(price, least), delta, gamma, theta, own.note)
 
     def half(self) -> "FixedTree | None":
         """The tree that extrapolation starts from: about half the steps, of the same parity."""

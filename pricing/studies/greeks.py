@@ -24,6 +24,7 @@ UNITS = {
 GREEKS = tuple(UNITS)
 Greeks = dict[str, float | None]
 
+_LARGEST_LOG_BUMP = 2.0
 _BUMPED = {"vega": "volatility", "rho": "rate"}
 # Converged Greeks are refined until their errors are estimated below this share of their size.
 _ACCURACY = 1.5e-3
@@ -143,7 +144,7 @@ def _by_moving_the_spot(
     """By a whole node, since between nodes a tree's price is a straight line in the spot."""
     market = fixed.problem.market
     moving = market.spot - market.escrow
-    down, up = (moving * math.expm1(side * fixed.moves.spacing) for side in (-1, 1))
+    down, up = (moving * math.expm1(side * _node_bump(fixed)) for side in (-1, 1))
     try:
         lower, upper = ((price_in(spot=market.spot + move) - price) / move for move in (down, up))
     except InputError:
@@ -152,6 +153,10 @@ def _by_moving_the_spot(
     exercised = price <= fixed.problem.claim.least_value(market.spot) > 0
     theta = 0.0 if exercised else pde_theta(market, price, delta, gamma)
     return {"delta": delta, "gamma": gamma, "theta": theta if market.volatility else math.nan}
+
+
+def _node_bump(fixed: FixedTree) -> float:
+    return min(fixed.moves.spacing, _LARGEST_LOG_BUMP)
 
 
 def _theta_with_state_held(fixed: FixedTree, price: float, progress: Progress) -> float:
@@ -170,7 +175,7 @@ def _theta_with_state_held(fixed: FixedTree, price: float, progress: Progress) -
     held = replace(problem, claim=replace(claim, path=replace(claim.path, states=(state,))))
     # An extreme at the spot can only be held by moving away from it.
     nodes = np.array([-1, -2] if state.side else [-1, 1]) * (state.side or 1)
-    moves = market.spot * np.expm1(nodes * fixed.moves.spacing)
+    moves = market.spot * np.expm1(nodes * _node_bump(fixed))
     try:
         bumped = [
             fixed_tree(held.in_market(spot=market.spot + move), fixed.tree.steps, steady=True)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pricing.claim import ON_LEVEL
 from pricing.engines.task import Task
 from pricing.lattices.alignment import LEVEL_TREES, nearest_good_count
@@ -11,6 +13,7 @@ from pricing.text import figure, plural
 
 # A barrier this far short of the layer that stands for it, in layers, is badly misaligned.
 _BAD_GAP = 0.2
+_FORWARD_MISS = 0.01
 # A barrier more standard deviations away than this hardly affects the price.
 _RELEVANT_DEVIATIONS = 3.5
 
@@ -18,10 +21,23 @@ _RELEVANT_DEVIATIONS = 3.5
 def remarks_on(task: Task) -> list[str]:
     notes = tree_notes(task.tree, task.moves)
     if task.tree.horizon:
-        notes += _moved_dates(task)
+        notes += _moved_dates(task) + _missed_forward(task)
     if not (task.tree.certain or task.tree.market.dividends):
         notes += _node_on_jump(task) + _misaligned_levels(task)
     return notes
+
+
+def _missed_forward(task: Task) -> list[str]:
+    tree, moves = task.tree, task.moves
+    if tree.name not in ("jarrow_rudd", "trinomial") or tree.certain:
+        return []
+    branches = np.arange(len(moves.probabilities))
+    logs = (
+        np.log(np.maximum(moves.probabilities, 1e-300)) + moves.log_down + branches * moves.spacing
+    )
+    if abs(tree.steps * (np.logaddexp.reduce(logs) - tree.log_growth)) < _FORWARD_MISS:
+        return []
+    return ["With steps this long, this tree misses the forward price by over 1%. Use more steps."]
 
 
 def _moved_dates(task: Task) -> list[str]:

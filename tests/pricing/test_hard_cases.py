@@ -1,0 +1,129 @@
+"""Whole ranges, awkward kinds in every family, and the limits."""
+
+import contextlib
+import math
+
+import pytest
+
+from pricing import Case, InputError, price
+from pricing.errors import Cancelled
+from pricing.pricer import value
+from pricing.progress import Progress
+from pricing.studies.greeks import GREEKS
+from tests.contracts import ASIAN, CALL, CORRIDOR, DOWN_AND_OUT, FORMULA, changed
+from tests.limits import PAST_LIMITS
+from tests.wild import bounds, wild_case
+
+
+def patience(reports):
+    """Gives up on a case by the work that it reports, so that the test does not depend on time."""
+    counted = iter(range(reports))
+
+    def listen(_fraction):
+        if next(counted, None) is None:
+            raise Cancelled
+
+    return Progress(listen)
+
+
+@pytest.mark.parametrize("batch", range(8))
+def test_any_case_gets_a_price_within_bounds_or_names_a_field(batch):
+    priced = 0
+    for seed in range(80 * batch, 80 * batch + 80):
+        case = wild_case(seed, (0.1, 0.25, 0.5)[seed % 3])
+        with contextlib.suppress(Cancelled):
+            try:
+                result = value(Case(case), patience(120), GREEKS if seed % 8 == 0 else ())
+            except InputError as refusal:
+                assert refusal.field in {
+                    *case,
+                    "steps",
+                    "volatility",
+                    "dividend_model",
+                    "tree",
+                    "past_average",
+                    "exercise_times",
+                }, case
+                continue
+            least, most = bounds(case)
+            slack = (result.error or 0) + 1e-9 * max(
+                least, abs(result.price), case["spot"] * bool(least)
+            )
+            assert math.isfinite(result.price), case
+            assert least - slack <= result.price <= most + slack, case
+            priced += 1
+    assert priced > 35
+
+
+def inner_value(spot, years):
+    return max(spot - 90 * math.exp(-0.05 * years), 0)
+
+
+GROWN = 100 * math.exp(0.05)
+# Each family's case, and what it pays if the price stays at 100 or grows at 5% for a year.
+FAMILIES = {
+    "digital": (changed(CALL, family="digital", strike=95, cash=7), 7, 7),
+    "power": (
+        changed(CALL, family="power", power=2, power_type="power_of_payoff", strike=95),
+        25,
+        (GROWN - 95) ** 2,
+    ),
+    "compound": (
+        changed(
+            CALL,
+            family="compound",
+            strike=4,
+            underlying_right="call",
+            underlying_strike=90,
+            underlying_maturity=2,
+        ),
+        inner_value(100, 2) - 4,
+        inner_value(GROWN, 1) - 4,
+    ),
+    "barrier": (changed(DOWN_AND_OUT, spot=100, strike=95), 5, GROWN - 95),
+    "double_barrier": (changed(CORRIDOR, strike=95), 5, GROWN - 95),
+    "lookback": (changed(ASIAN, family="lookback", strike=95), 5, GROWN - 95),
+    "asian": (changed(ASIAN, strike=95, fixings=1), 5, (100 + GROWN) / 2 - 95),
+    "formula": (changed(FORMULA, payoff="MAX - MIN + S / 20"), 5, GROWN - 100 + GROWN / 20),
+}
+MONEY = ("spot", "strike", "cash", "underlying_strike", "barrier", "lower_barrier", "upper_barrier")
+
+
+@pytest.mark.parametrize("steps", [None, 2])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_zero_maturity_and_zero_volatility(family, steps):
+    case, now, later = FAMILIES[family]
+    expiring = changed(case, maturity=0, steps=steps, volatility=0 if family == "compound" else 0.2)
+    assert price(expiring, greeks=True).price == pytest.approx(now, abs=1e-9)
+    still = price(changed(case, volatility=0, steps=steps), greeks=True)
+    assert still.price == pytest.approx(math.exp(-0.05) * later, abs=1e-6)
+
+
+@pytest.mark.parametrize("factor", [1e-12, 1e12])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_tiny_and_huge_prices_scale(family, factor):
+    case = changed(
+        FAMILIES[family][0],
+        rate=-0.01,
+        dividend_yield=-0.01,
+        steps=8 if family == "formula" else None,
+    )
+    scaled = {name: term * factor if name in MONEY else term for name, term in case.items()}
+    usual, result = price(case), price(scaled)
+    degree = case.get("power", 1)
+    assert result.price / factor**degree == pytest.approx(usual.price, rel=1e-4)
+
+
+@pytest.mark.parametrize("family", ["digital", "power", "compound", "barrier", "double_barrier"])
+def test_a_dividend_above_the_spot_leaves_a_call_worthless(family):
+    case = changed(FAMILIES[family][0], dividends=[{"time": 0.2, "amount": 2000}])
+    assert [price(changed(case, steps=steps)).price for steps in (None, 20)] == pytest.approx(
+        [0, 0], abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(("case", "field"), PAST_LIMITS.values(), ids=PAST_LIMITS)
+def test_each_limit_is_refused_just_past_its_edge(case, field):
+    with pytest.raises(InputError) as refusal:
+        price(case)
+    assert refusal.value.field == field

@@ -1,0 +1,146 @@
+"""A seeded storm of edits, tab switches, zooms, undos and cancellations on a real window."""
+
+import logging
+import random
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+
+import resources
+from gui.theme import DARK, LIGHT
+from gui.widgets import Picker
+from pricing import InputError, price
+from pricing.case import as_one_tree, fields_of, problem_of
+from pricing.fields import Kind
+from tests.driving import settle, spin, type_into
+from tests.wild import wild_case
+
+_TYPED = ("0", "1", "2", "12", "30", "95", "100", "110", "0.5", "5%", "-3", "1e9", "abc", "")
+
+
+class Soak(logging.Handler):
+    def __init__(self, window, seed):
+        super().__init__()
+        self.window, self.draw, self.errors, self.checked = window, random.Random(seed), [], 0
+
+    def emit(self, record):
+        self.errors.append(f"{self.window.document.fields}\n{self.format(record)}")
+
+    def run(self, count):
+        acts = [self.type] * 4 + [self.choose, self.switch_tab, self.set_control] * 3
+        acts += [self.zoom, self.click, self.undo] * 2 + [
+            self.cancel,
+            self.load,
+            self.load,
+            self.other,
+        ]
+        logging.getLogger("trellis").addHandler(self)
+        try:
+            for done in range(1, count + 1):
+                self.draw.choice(acts)()
+                spin(self.draw.choice([0, 0, 5, 30, 80]))
+                if done % 25 == 0:
+                    self.check()
+        finally:
+            logging.getLogger("trellis").removeHandler(self)
+
+    def check(self):
+        """What is shown must belong to the inputs that are shown."""
+        window = self.window
+        window.show_view("tree")
+        window.recompute()
+        spin(20)
+        # The converged price of a wild case may take minutes, and this is about the tree's.
+        window.headline.converged_quote.worker.cancel()
+        settle(window)
+        case = window.document.case
+        if case is None:
+            assert not window.headline.tree.isEnabled()
+            return
+        try:
+            expected = price(as_one_tree(case))
+        except InputError:
+            assert not window.headline.tree.isEnabled()
+            return
+        assert window.headline.valuation.price == expected.price
+        if window.view.showing:
+            assert window.view.figure.title == problem_of(case).title
+        self.checked += 1
+
+    def _shown_fields(self, *kinds):
+        form = self.window.form
+        fields = fields_of(form.editor("family").value()).values()
+        return [
+            f.name
+            for f in fields
+            if f.kind in kinds and f.name != "format" and form.editor(f.name).isVisible()
+        ]
+
+    def type(self):
+        name = self.draw.choice(self._shown_fields(Kind.NUMBER, Kind.PERCENT, Kind.INTEGER))
+        if self.draw.random() < 0.6:
+            QTest.keyClick(
+                self.window.form.editor(name).control,
+                self.draw.choice([Qt.Key.Key_Up, Qt.Key.Key_Down]),
+            )
+        else:
+            type_into(self.window, name, self.draw.choice(_TYPED))
+
+    def choose(self):
+        control = self.window.form.editor(self.draw.choice(self._shown_fields(Kind.CHOICE))).control
+        QTest.keyClick(control, self.draw.choice([Qt.Key.Key_Up, Qt.Key.Key_Down]))
+
+    def switch_tab(self):
+        self.window.tabs.setCurrentIndex(self.draw.randrange(self.window.tabs.count()))
+
+    def set_control(self):
+        view = self.window.view
+        for name in self.draw.sample(sorted(view.controls), min(1, len(view.controls))):
+            control = view.controls[name]
+            if isinstance(control, Picker) and control.count():
+                control.setCurrentIndex(self.draw.randrange(control.count()))
+            else:
+                view.apply(
+                    {
+                        name: self.draw.choice(
+                            [True, False, 3, 40, 0.1, None, ["align", "tian", "cubic"]]
+                        )
+                    }
+                )
+
+    def zoom(self):
+        for chart in self.window.view.figure.charts:
+            chart.zoomed = True
+            chart.box.scaleBy([self.draw.choice([1e-3, 0.2, 0.7, 3, 300]) for _ in "xy"])
+            chart.box.translateBy(x=chart.box.viewRect().width() * self.draw.uniform(-1, 1))
+
+    def click(self):
+        page = self.window.view.figure.viewport()
+        place = QPoint(self.draw.randrange(1, page.width()), self.draw.randrange(1, page.height()))
+        QTest.mouseMove(page, place)
+        QTest.mouseClick(page, Qt.MouseButton.LeftButton, pos=place)
+        QTest.keyClick(
+            self.window.view.figure,
+            self.draw.choice([Qt.Key.Key_Up, Qt.Key.Key_Right, Qt.Key.Key_Left]),
+        )
+
+    def undo(self):
+        self.window.commands[self.draw.choice(["Undo", "Undo", "Redo"])].trigger()
+
+    def cancel(self):
+        self.window.workers.cancel()
+
+    def load(self):
+        if self.draw.random() < 0.4:
+            self.window.commands[self.draw.choice(resources.examples())["title"]].trigger()
+        else:
+            self.window.document.load(wild_case(self.draw.random(), most_steps=20))
+
+    def other(self):
+        window = self.window
+        acts = (
+            window.pin_case,
+            window.view.reset_zoom,
+            lambda: window.set_theme(self.draw.choice([LIGHT, DARK])),
+        )
+        self.draw.choice(acts)()

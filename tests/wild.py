@@ -1,0 +1,139 @@
+"""Seeded cases from every field's whole range, and the bounds that any price must keep."""
+
+import math
+import random
+
+from pricing.case import FAMILY, fields_of
+from pricing.fields import Kind, Section
+
+_FORMULAS = (
+    "max(S - K, 0)",
+    "max(MAX - S, 0)",
+    "max(K - AVG, 0)",
+    "MAX - MIN",
+    "S[1] * (S > K)",
+    "(MIN > K) * S",
+)
+_SELDOM = (
+    "market_price",
+    "valuation_date",
+    "expiry_date",
+    "exercise_frequency",
+    "format",
+    "name",
+    "method",
+    "past_average",
+    "past_fixings",
+    "elapsed",
+)
+_OFTEN = ("maturity", "volatility", "exercise", "exercise_times", "strike")
+
+
+def wild_case(seed, wildness=0.2, most_steps=60):
+    """A share `wildness` of its numbers come from the ends of their ranges, or anywhere between."""
+    draw = random.Random(seed)
+    case = {"family": draw.choice(FAMILY.choices)[0], "spot": 100.0}
+    if draw.random() < wildness:
+        case["spot"] = 10 ** draw.choice([-30, 30, draw.uniform(-30, 30)])
+    case["maturity"] = _number(draw, fields_of("vanilla")["maturity"], case, wildness)
+    for name, field in fields_of(case["family"]).items():
+        chance = 0.04 if name in _SELDOM else 0.12 if field.section is Section.ADVANCED else 0.35
+        if (
+            name not in case
+            and field.applies(case)
+            and (field.required or name in _OFTEN or draw.random() < chance)
+        ):
+            case[name] = _value(draw, field, case, wildness)
+    if "market_price" in case:
+        del case["volatility"]
+    if "past_average" in case:
+        case |= {"past_fixings": 3} if "fixings" in case else {"elapsed": 0.3}
+    if draw.random() < 0.55:
+        case["steps"] = draw.choice([1, 2, 3, 8, draw.randint(1, most_steps)])
+    return case
+
+
+def _value(draw, field, case, wildness):
+    match field.kind:
+        case Kind.CHOICE:
+            return draw.choice(field.choices)[0]
+        case Kind.FLAG:
+            return draw.random() < 0.7
+        case Kind.TEXT:
+            return draw.choice(_FORMULAS)
+        case Kind.DATE:
+            return f"20{draw.randint(26, 29)}-03-19"
+        case Kind.INTEGER:
+            return max(draw.choice([0, 1, 2, 4, 12]), int(field.minimum))
+        case Kind.TIMES:
+            return [
+                case["maturity"] * draw.choice([0, 1, 1e-9, 0.5, draw.random()]) for _ in range(3)
+            ]
+        case Kind.DIVIDENDS:
+            return [_dividend(draw, case, wildness) for _ in range(draw.randint(1, 3))]
+    return _number(draw, field, case, wildness)
+
+
+def _dividend(draw, case, wildness):
+    time = case["maturity"] * draw.choice([0, 0.5, 1, 1.5, draw.random(), draw.random()])
+    size = (
+        draw.choice([0, 1e-12, 0.999, 1, 3]) if draw.random() < wildness else draw.uniform(0, 0.08)
+    )
+    return {"time": time, **draw.choice([{"amount": size * case["spot"]}, {"fraction": size}])}
+
+
+def _number(draw, field, case, wildness):
+    usual = field.example or field.default or 0.02
+    if field.example_follows:
+        usual *= case[field.example_follows[0]] / field.example_follows[1]
+    if field.name == "running_extreme":
+        usual = case["spot"]
+    if field.name == "tolerance":
+        return case["spot"] * 10 ** draw.uniform(-5, 1)
+    if draw.random() > wildness:
+        number = usual * draw.choice([1, draw.uniform(0.8, 1.25)])
+    else:
+        size = 10 ** draw.uniform(-12, math.log10(field.maximum))
+        anywhere = draw.uniform(field.minimum, field.maximum)
+        number = draw.choice(
+            [
+                field.minimum,
+                field.maximum,
+                0,
+                size,
+                -size,
+                anywhere,
+                case["spot"],
+                case.get("rate", 1),
+            ]
+        )
+    return min(max(number, field.minimum), field.maximum)
+
+
+def bounds(case):
+    """The least and the most that the contract can be worth without an arbitrage."""
+    years = case.get("underlying_maturity", case["maturity"])
+    cash = max(1, math.exp(-case["rate"] * years))
+    asset = case["spot"] * max(1, math.exp(-case.get("dividend_yield", 0) * years))
+    if case["family"] == "formula":
+        return -math.inf, math.inf
+    # These trees are not exactly risk-neutral, and an extrapolation is no tree's value at all.
+    exact = (
+        case.get("tree") not in ("jarrow_rudd", "trinomial", "custom")
+        and not case.get("extrapolation")
+        and not case.get("smoothing")
+    )
+    if case["family"] in ("power", "lookback") or ("steps" in case and not exact):
+        return 0, math.inf
+    fixed = sum(
+        case.get(name, 0) for name in ("strike", "underlying_strike", "rebate", "past_average")
+    ) + case.get("cash", 1)
+    least = 0
+    if case["family"] == "vanilla" and "dividends" not in case:
+        forward = case["spot"] * math.exp(-case.get("dividend_yield", 0) * years) - case[
+            "strike"
+        ] * math.exp(-case["rate"] * years)
+        least = max(0, forward if case["right"] == "call" else -forward)
+    return least, (asset + case["spot"]) * (
+        cash if case["family"] == "asian" or "dividends" in case else 1
+    ) + fixed * cash
