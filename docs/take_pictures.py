@@ -2,26 +2,46 @@
 
 from pathlib import Path
 
-import resources
+from PySide6.QtGui import QImage
+
 from gui.app import application
+from gui.export.easel import Easel
+from gui.export.page import Page
+from gui.export.pictures import page_image
+from gui.filing import first_scene
 from gui.window import MainWindow
 from pricing.inspection.tree_model import Node
 from tests.driving import settle, spin
 
 PICTURES = Path(__file__).parent / "pictures"
+EXAMPLES = (
+    "American Asian, step by step",
+    "Two exercise boundaries",
+    "The barrier sawtooth",
+    "Reflection between two barriers",
+)
 
 
 def main() -> None:
     application()
-    PICTURES.mkdir(exist_ok=True)
-    window = MainWindow(resources.examples()[0]["case"])
+    window = MainWindow(first_scene().case)
     window.resize(1366, 740)
     window.show()
     window.document.select(Node(4, 1))
     settle(window)
     spin(100)
-    window.grab().save(str(PICTURES / "window.png"))
+    save(window.grab().toImage(), "window")
+    for title in EXAMPLES:
+        window.commands[title].trigger()
+        settle(window)
+        with Easel.copying(window.view, Page(200, 135, dpi=100)) as easel:
+            easel.finish()
+            save(page_image(easel), window.view.name)
     window.close()
+
+
+def save(image: QImage, name: str) -> None:
+    image.save(str(PICTURES / f"{name}.png"), quality=0)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,8 @@ from pricing import Case, InputError
 from pricing.errors import FileError
 from pricing.files.json_cases import plain_fields
 from pricing.inspection.tree_model import Node
-from pricing.vocabulary import FORMAT_VERSION, MAX_STEPS
+from pricing.method_fields import MAX_STEPS
+from pricing.vocabulary import FORMAT_VERSION
 
 # For each of a figure's plots, the ends of its two axes, or None if it is not zoomed.
 Zooms = list[list[float] | None]

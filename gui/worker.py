@@ -14,7 +14,7 @@ from pricing.progress import Progress
 # A job returns its result, or yields ever better ones.
 Job = Callable[[Progress], Any]
 
-_MS_BETWEEN_EARLY_RESULTS = 50
+_MS_TO_FIRST_LOOK, _MS_BETWEEN_EARLY_RESULTS = 8, 50
 
 
 @dataclass(eq=False)
@@ -41,7 +41,7 @@ class Worker(QThread):
         self._waiting: _Request | None = None
         self._stopping = False
         self._arrived.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
-        self._looker = QTimer(self, interval=_MS_BETWEEN_EARLY_RESULTS)
+        self._looker = QTimer(self)
         self._looker.timeout.connect(self._show_early_result)
 
     @property
@@ -58,7 +58,7 @@ class Worker(QThread):
         if self._stopping:
             return
         self._replace(_Request(job, on_result, on_failure))
-        self._looker.start()
+        self._looker.start(_MS_TO_FIRST_LOOK)
         if not self.isRunning():
             self.start()
 
@@ -122,6 +122,7 @@ class Worker(QThread):
             self._looker.stop()
         elif (early := request.early) is not request.shown:
             request.shown = early
+            self._looker.setInterval(_MS_BETWEEN_EARLY_RESULTS)
             request.on_result(early)
 
     def _deliver(self, request: _Request, outcome: Any) -> None:

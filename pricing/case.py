@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
-from pricing import vocabulary
+from pricing import method_fields, vocabulary
 from pricing.claim import Claim
 from pricing.errors import InputError
 from pricing.families import FAMILIES
@@ -114,14 +114,14 @@ def same_terms(first: Case, second: Case) -> bool:
 
 
 def as_one_tree(case: Case) -> Case:
-    return case if "steps" in case else case.replace(steps=vocabulary.STEPS_TO_VIEW)
+    return case if "steps" in case else case.replace(steps=method_fields.STEPS_TO_VIEW)
 
 
 def as_converged(case: Case) -> Case:
     """The same contract and market, without its tree. A custom tree has nothing else."""
     if case.get("tree") == "custom":
         return case.replace(steps=None)
-    return case.replace(**dict.fromkeys(vocabulary.FOR_ONE_TREE))
+    return case.replace(**dict.fromkeys(method_fields.FOR_ONE_TREE))
 
 
 def problem_of(case: Case) -> Problem:
@@ -136,7 +136,7 @@ def fields_of(family: str) -> Mapping[str, Field]:
         FAMILY,
         vocabulary.NAME,
         *(field for field in own if field.section is not Section.LATTICE),
-        *vocabulary.METHOD_FIELDS,
+        *method_fields.METHOD_FIELDS,
         *own,
     )
     declared: dict[str, Field] = {}

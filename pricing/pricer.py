@@ -7,6 +7,7 @@ from typing import Any
 
 from pricing.case import Case, Problem, problem_of
 from pricing.errors import InputError
+from pricing.method_fields import FOR_ONE_TREE
 from pricing.progress import SILENT, Progress
 from pricing.studies.converged import Climb
 from pricing.studies.fixed_tree import fixed_tree
@@ -14,7 +15,6 @@ from pricing.studies.greeks import GREEKS, converged_greeks, tree_greeks
 from pricing.studies.implied import with_volatility
 from pricing.text import listed
 from pricing.valuation import Valuation
-from pricing.vocabulary import FOR_ONE_TREE
 
 
 def price(case: Mapping[str, Any], greeks: bool = False) -> Valuation:

@@ -57,10 +57,6 @@ class Chart(pg.GraphicsWidget):
             self.reset_zoom()
         self._on_range()
 
-    def restack(self, layers: Sequence[Layer]) -> None:
-        self.layers = layers
-        self.update()
-
     def ranges(self) -> tuple[Range, Range]:
         """What is in view, in the data's units."""
         (x0, x1), (y0, y1) = (

@@ -10,8 +10,8 @@ from pricing import Case, Valuation
 from pricing.case import problem_of
 from pricing.description import described
 from pricing.files.writing import writable
+from pricing.method_fields import METHOD, TREE
 from pricing.text import figure, plural, with_error
-from pricing.vocabulary import METHOD, TREE
 
 
 def report_html(

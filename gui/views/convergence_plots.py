@@ -13,11 +13,11 @@ from gui.charts.layers import Area, Bars, Curve, Points, Rules
 from gui.charts.table import Column, Table
 from gui.views.series import ring, series_colour, series_marker
 from pricing.arrays import Floats
+from pricing.method_fields import INTERPOLATION
 from pricing.studies.converged import Converged
 from pricing.studies.convergence import Convergence, Series
 from pricing.studies.grid_fineness import GridStudy
 from pricing.text import decimals_for, figure, fixed
-from pricing.vocabulary import INTERPOLATION
 
 # Where a series' points lie in a plot.
 Placing = Callable[[Series], tuple[Floats, Floats]]

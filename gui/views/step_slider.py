@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSlider, QWidget
 from gui.document import Document
 from gui.widgets import plain_label
 from pricing.inspection.tree_model import Node
-from pricing.vocabulary import STEPS_TO_VIEW
+from pricing.method_fields import STEPS_TO_VIEW
 
 _PLAY_SECONDS, _FASTEST_MS, _SLOWEST_MS = 8, 40, 700
 

@@ -18,8 +18,8 @@ from pricing.engines.task import Task
 from pricing.errors import InputError
 from pricing.lattices.fine import ladder
 from pricing.market import Market
+from pricing.method_fields import MAX_STEPS, METHOD
 from pricing.progress import Progress
-from pricing.vocabulary import MAX_STEPS, METHOD
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,11 @@ def _induction_obstacle(task: Task) -> InputError | None:
 
 
 def _by_induction(task: Task, slopes: bool, progress: Progress) -> Reading:
+    lattice = task.lattice()
+    progress.report(0)
     if task.claim.path:
-        return Extremes(task.lattice(), task.claim).read(progress)
-    rollback = Rollback(task.lattice(), task.claim, progress=progress)
+        return Extremes(lattice, task.claim).read(progress)
+    rollback = Rollback(lattice, task.claim, progress=progress)
     return read_root(rollback) if slopes else Reading(rollback.price())
 
 

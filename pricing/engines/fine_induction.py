@@ -11,8 +11,8 @@ from pricing.engines.scheme import REFINEMENTS, Run
 from pricing.lattices.band import pricing_band
 from pricing.lattices.fine import Ladder
 from pricing.market import Market
+from pricing.method_fields import MAX_STEPS
 from pricing.progress import Progress
-from pricing.vocabulary import MAX_STEPS
 
 _WIDEST_ROW = 2_000_000
 _FIRST_STEPS = 2_500
@@ -61,14 +61,16 @@ class FineInduction:
     def _any_time(self) -> bool:
         return self.claim.has_free_boundary or bool(self.claim.watched_levels)
 
-    def run(self, refinement: int) -> Run | None:
+    def run(self, refinement: int, progress: Progress) -> Run | None:
         if self.ladder.steps(refinement) > 2 * MAX_STEPS:
             return None
         lattice = self.ladder.lattice(refinement)
+        progress.report(0)
         band = pricing_band(lattice, self.claim)
+        progress.report(0)
         if (band.highest - band.lowest).max() > _WIDEST_ROW:
             return None
-        rollback = Rollback(lattice, self.claim, band)
+        rollback = Rollback(lattice, self.claim, band, progress)
 
         def read(progress: Progress) -> Reading:
             rollback.progress = progress

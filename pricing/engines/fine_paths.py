@@ -20,8 +20,8 @@ from pricing.history import History
 from pricing.lattices.fine import Ladder, ladder
 from pricing.lattices.trees import Tree, is_certain, moves_of
 from pricing.market import Market
+from pricing.method_fields import MAX_STEPS
 from pricing.progress import Progress
-from pricing.vocabulary import MAX_STEPS
 
 # The most values in one row, which keeps memory to a few hundred megabytes.
 _LARGEST_TABLE = 4_000_000
@@ -48,9 +48,9 @@ def path_scheme(market: Market, claim: Claim) -> Scheme:
         return EveryPath(market, claim)
     if not state.side:
         design = ladder(market, claim, standing=False)
-        return FineAverages(
-            replace(design, anchor=market.spot * math.exp(design.drift * claim.horizon)), claim
-        )
+        # The spot is to be on a node today, and the anchor is a node at maturity.
+        drifted = design.drift * claim.horizon % design.spacing
+        return FineAverages(replace(design, anchor=market.spot * math.exp(drifted)), claim)
     design = replace(ladder(market, claim, standing=True), anchor=first_extreme(claim, market.spot))
     if not design.drift or not claim.path.line:
         return FineExtremes(design, claim)
@@ -93,10 +93,11 @@ class FineExtremes(_OnLadder):
         assert self.claim.path
         return 2.0 if self.claim.has_free_boundary or not self.claim.path.line else 3.0
 
-    def run(self, refinement: int) -> Run | None:
+    def run(self, refinement: int, progress: Progress) -> Run | None:
         if self.ladder.drift or self.ladder.steps(refinement) > 2 * MAX_STEPS:
             return None
         lattice = self.ladder.lattice(refinement)
+        progress.report(0)
         engine = Extremes(lattice, self.claim)
         if engine.size > _LARGEST_TABLE:
             return None
@@ -123,10 +124,11 @@ class FineAverages(_OnLadder):
     def decay(self) -> float:
         return 2.5 if self.claim.has_free_boundary else 3.0
 
-    def run(self, refinement: int) -> Run | None:
+    def run(self, refinement: int, progress: Progress) -> Run | None:
         if self.ladder.steps(refinement) > MAX_STEPS:
             return None
         lattice = self.ladder.lattice(refinement)
+        progress.report(0)
         # Averages spread less than prices, so they lie closer, unless many dates crowd the prices.
         division = max(1, round(6 * math.sqrt(self.ladder.dt / self.claim.horizon)))
         engine = Averages(lattice, self.claim, division)
@@ -145,7 +147,7 @@ class SinglePath(_OnLadder):
     decay = 2.0
     refinements = REFINEMENTS[3:-2]
 
-    def run(self, refinement: int) -> Run | None:
+    def run(self, refinement: int, progress: Progress) -> Run | None:
         steps = self.ladder.steps(refinement)
         if steps > MAX_STEPS:
             return None
@@ -197,7 +199,7 @@ class EveryPath:
     orders = (0.5,)
     decay = 0.5
 
-    def run(self, refinement: int) -> Run:
+    def run(self, refinement: int, progress: Progress) -> Run:
         steps = refinement
         tree = Tree(self.tree, steps, self.market, self.claim.horizon, self.market.spot)
 

@@ -63,6 +63,7 @@ class Rollback:
     ) -> None:
         self.lattice, self.claim = lattice, claim
         self.band = band = band or pricing_band(lattice, claim)
+        progress.report(0)
         self.rules = exercise_rules(lattice, claim)
         self.progress = progress
         self._counts = band.highest - band.lowest + 1
@@ -73,6 +74,7 @@ class Rollback:
         discounts = np.exp(-lattice.market.rate * lattice.stage_durations)
         self._weights = lattice.stage_probabilities * discounts[:, None]
         self._payoffs = PayoffTables(lattice, band, claim.payoff, self.rules[0])
+        progress.report(0)
         self.gates = gates_of(lattice, claim, self.rules)
         self._packed_gates = packed(self.gates)
         self._kernel_rules = self.rules

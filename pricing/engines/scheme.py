@@ -50,7 +50,7 @@ class Scheme(Protocol):
     def bias(self) -> float:
         """A bound on any error that refinement does not shrink."""
 
-    def run(self, refinement: int) -> Run | None:
+    def run(self, refinement: int, progress: Progress) -> Run | None:
         """None if that lattice is too large to lay out."""
 
     def in_market(self, market: Market) -> "Scheme":

@@ -10,10 +10,10 @@ from pricing.families.family import Family, schedule_of, sign_of, style_of
 from pricing.fields import Field, Kind, Terms
 from pricing.history import State, Statistic, struck_payoff
 from pricing.market import Market
+from pricing.method_fields import GRID_FIELDS
 from pricing.text import figure, plural
 from pricing.vocabulary import (
     FIXED_STRIKE,
-    GRID_FIELDS,
     LARGEST_PRICE,
     MARKET_FIELDS,
     MAX_YEARS,

@@ -15,8 +15,9 @@ from pricing.formulas.evaluation import Variables, amounts, regimes
 from pricing.formulas.parser import Operation, parse
 from pricing.history import History, PathPayoff, State, Statistic
 from pricing.market import Market
+from pricing.method_fields import GRID_FIELDS
 from pricing.text import figure
-from pricing.vocabulary import DIVIDEND_FIELDS, GRID_FIELDS, MARKET_FIELDS, STRIKE, TERM_FIELDS
+from pricing.vocabulary import DIVIDEND_FIELDS, MARKET_FIELDS, STRIKE, TERM_FIELDS
 
 PAYOFF = Field(
     "payoff",

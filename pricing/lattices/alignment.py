@@ -1,6 +1,7 @@
 """Trees adjusted so that a contract's levels keep their place among the nodes."""
 
 import math
+from bisect import bisect_right
 from dataclasses import replace
 
 from pricing.claim import Claim
@@ -13,8 +14,8 @@ from pricing.lattices.trees import (
     moves_of,
     risk_neutral,
 )
+from pricing.method_fields import MAX_COUNTED_STEPS, MAX_STEPS
 from pricing.text import figure, listed
-from pricing.vocabulary import MAX_COUNTED_STEPS, MAX_STEPS
 
 # The trees whose nodes keep to the same price levels at every step.
 LEVEL_TREES = ("crr", "moment_matched", "trinomial")
@@ -59,12 +60,13 @@ def good_counts(tree: Tree, claim: Claim, first: int, last: int) -> list[int]:
     counts: list[int] = []
     layer = max(1, math.floor(math.sqrt(first / unit)))
     while (steps := math.floor(unit * layer**2 + 1e-9)) <= last:
-        # Its moves are a little longer than Cox-Ross-Rubinstein's.
-        while (
-            tree.name == "moment_matched"
-            and layer * _layer(replace(tree, steps=steps + 1)) >= distances[0]
-        ):
-            steps += 1
+        if tree.name == "moment_matched":
+            # Its moves are longer than Cox-Ross-Rubinstein's, so the layer reaches for longer.
+            steps += bisect_right(
+                range(steps + 1, last + 2),
+                -distances[0] / layer,
+                key=lambda count: -_layer(replace(tree, steps=count)),
+            )
         if first <= steps <= last:
             counts.append(steps)
         layer = max(layer + 1, math.floor(math.sqrt((steps + 1) / unit)))

@@ -78,10 +78,6 @@ class Lattice:
     def duration(self, row: int) -> float:
         return float(self.stage_durations[self.stages[row]])
 
-    def row_of(self, step: int) -> int:
-        """The row that a step's branches arrive in, before any dividend."""
-        return int(np.searchsorted(self.steps, step))
-
     def rows_at(self, moments: Sequence[float], *, after_drops: bool = False) -> Ints:
         """The rows nearest to these times. A dividend at the very same time comes later."""
         wanted = np.asarray(moments, dtype=float)

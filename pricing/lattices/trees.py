@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pricing.claim import ON_LEVEL
 from pricing.errors import InputError
 from pricing.market import Market
+from pricing.method_fields import MAX_STEPS, TREE
 from pricing.text import figure, plural
-from pricing.vocabulary import MAX_STEPS, TREE
 
 DEFAULT_STRETCH = math.sqrt(1.5)
 # Below this standard deviation of the log price, nodes cannot be told apart.

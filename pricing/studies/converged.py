@@ -11,10 +11,10 @@ from pricing.engines.choice import scheme_for
 from pricing.engines.readout import Reading
 from pricing.engines.scheme import Scheme
 from pricing.errors import InputError
+from pricing.method_fields import RELATIVE_TOLERANCE
 from pricing.progress import SILENT, Progress
 from pricing.studies.extrapolation import error_estimate, extrapolants
 from pricing.text import figure, listed
-from pricing.vocabulary import RELATIVE_TOLERANCE
 
 # No one lattice may cost more than this many plain nodes: a few seconds.
 WORK_LIMIT = 6e9
@@ -101,10 +101,13 @@ class Climb:
 
     def rungs(self, progress: Progress = SILENT) -> Iterator[list[Rung]]:
         """The rungs so far, one more each time, until the next would pass the work limit."""
+        reached = 0.0
         for count, refinement in enumerate(self.scheme.refinements):
             if count == len(self._rungs):
+                if count and self._foreseen_work(refinement) > self._work_limit:
+                    return
                 started = time.perf_counter()
-                run = self.scheme.run(refinement)
+                run = self.scheme.run(refinement, progress.part(reached, reached))
                 if run is None or run.work > self._work_limit:
                     return
                 # How many lattices it will take is unknown, so progress is towards the limit.
@@ -115,6 +118,11 @@ class Climb:
                     Rung(refinement, run.steps, run.nodes, run.work, reading, seconds)
                 )
             yield self._rungs[: count + 1]
+
+    def _foreseen_work(self, refinement: int) -> float:
+        """At least this: laying out a lattice only to find it too large can itself take long."""
+        last = self._rungs[-1]
+        return last.work * (refinement / last.refinement) ** 2
 
     def limit(
         self, rungs: list[Rung], values: list[float], orders: tuple[float, ...] = ()

@@ -14,10 +14,10 @@ from pricing.case import Case, Problem, as_converged, problem_of
 from pricing.errors import InputError, NotApplicable
 from pricing.lattices.alignment import good_counts, nearest_good_count
 from pricing.lattices.trees import Tree
+from pricing.method_fields import GRID_FIELDS, INTERPOLATION, MAX_STEPS, METHOD, STEPS_TO_VIEW, TREE
 from pricing.progress import SILENT, Progress
 from pricing.studies.converged import Climb, Converged
 from pricing.studies.fixed_tree import fixed_tree
-from pricing.vocabulary import GRID_FIELDS, INTERPOLATION, MAX_STEPS, METHOD, STEPS_TO_VIEW, TREE
 
 MAX_SWEEP_STEPS = 10_000
 _SECONDS_BETWEEN_UPDATES = 0.15

@@ -11,10 +11,10 @@ from pricing.errors import InputError
 from pricing.fields import Terms
 from pricing.lattices.alignment import aligned
 from pricing.lattices.trees import Moves, Tree, moves_of
+from pricing.method_fields import STEPS_TO_VIEW, TREE
 from pricing.progress import SILENT, Progress
 from pricing.studies.remarks import remarks_on
 from pricing.text import listed, plural
-from pricing.vocabulary import STEPS_TO_VIEW, TREE
 
 
 @dataclass(frozen=True)

@@ -104,7 +104,7 @@ def _on_rung(climb: Climb, rung: Rung, name: str, progress: Progress) -> float:
     market, horizon = climb.problem.market, climb.problem.claim.horizon
 
     def price_in(**changes: float) -> float:
-        run = climb.scheme.in_market(replace(market, **changes)).run(rung.refinement)  # type: ignore[arg-type]
+        run = climb.scheme.in_market(replace(market, **changes)).run(rung.refinement, progress)  # type: ignore[arg-type]
         return run.read(progress).price if run else math.nan
 
     # Large enough to rise above the lattice's noise, and small enough for its nodes to serve.

@@ -12,9 +12,9 @@ from pricing.case import Case, as_one_tree, fields_of, problem_of
 from pricing.engines.shooting.solver import KINDS
 from pricing.errors import InputError, NotApplicable
 from pricing.fields import Field
+from pricing.method_fields import GRID, GRID_FIELDS, INTERPOLATION
 from pricing.progress import SILENT, Progress
 from pricing.studies.fixed_tree import fixed_tree
-from pricing.vocabulary import GRID, GRID_FIELDS, INTERPOLATION
 
 # From coarse to fine.
 _SETTINGS = {

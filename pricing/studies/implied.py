@@ -11,12 +11,13 @@ import numpy as np
 from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.memo import Memo
+from pricing.method_fields import RELATIVE_TOLERANCE
 from pricing.progress import SILENT, Progress
 from pricing.roots import find_root
 from pricing.studies.converged import Climb
 from pricing.studies.fixed_tree import fixed_tree
 from pricing.text import figure, listed, percent
-from pricing.vocabulary import RELATIVE_TOLERANCE, VOLATILITY
+from pricing.vocabulary import VOLATILITY
 
 _SCANNED = (
     0.001,

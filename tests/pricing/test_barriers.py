@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pricing import Case, InputError, price
 from pricing.inspection.reflection import reflection
 from pricing.inspection.tree_model import Node
+from pricing.studies.convergence import every_count
 from tests.contracts import AMERICAN_PUT, CORRIDOR, DOWN_AND_OUT, changed
 from tests.oracles import enumeration, finite_differences, quantlib
 from tests.strategies import LEVEL_TREES, PAYOUTS, STYLES, TREES, barriers
@@ -193,3 +194,12 @@ def test_the_counts_of_touching_paths_match_enumeration(ups):
     path, *images = found.paths
     assert (path[0], path[-1]) == pytest.approx((100, found.price))
     assert all(image[-1] == pytest.approx(path[len(image) - 1]) for image in images)
+
+
+def test_good_counts_on_a_tree_whose_moves_are_nearly_all_drift():
+    case = changed(
+        DOWN_AND_OUT, tree="moment_matched", volatility=1e-8, steps=3, rate=-0.1, right="put"
+    )
+    *_, study = every_count(Case(case), 1, 6, [])
+    # A move is then 0.1 / N, and the barrier is 0.054 away.
+    assert study.good_counts == (1, 3, 5)

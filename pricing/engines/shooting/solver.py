@@ -10,9 +10,9 @@ from pricing.engines.shooting.grids import Grid
 from pricing.engines.shooting.rollback import Shooting
 from pricing.engines.task import Task
 from pricing.errors import InputError
+from pricing.method_fields import RELATIVE_TOLERANCE
 from pricing.progress import Progress
 from pricing.text import figure
-from pricing.vocabulary import RELATIVE_TOLERANCE
 
 MAX_SHOOTING_STEPS = 2_500
 MAX_STATES, MAX_STATES_A_STEP = 600_000_000, 2_000_000
