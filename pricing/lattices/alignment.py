@@ -54,22 +54,16 @@ def good_counts(tree: Tree, claim: Claim, first: int, last: int) -> list[int]:
     distances = _distances(tree, claim)
     if not distances or claim.observations or tree.name not in LEVEL_TREES or tree.certain:
         return []
-    stretch = (tree.stretch or DEFAULT_STRETCH) if tree.name == "trinomial" else 1.0
-    # The count for layer m is this times m².
-    unit = (stretch * tree.market.volatility / distances[0]) ** 2 * tree.horizon
-    counts: list[int] = []
-    layer = max(1, math.floor(math.sqrt(first / unit)))
-    while (steps := math.floor(unit * layer**2 + 1e-9)) <= last:
-        if tree.name == "moment_matched":
-            # Its moves are longer than Cox-Ross-Rubinstein's, so the layer reaches for longer.
-            steps += bisect_right(
-                range(steps + 1, last + 2),
-                -distances[0] / layer,
-                key=lambda count: -_layer(replace(tree, steps=count)),
-            )
-        if first <= steps <= last:
-            counts.append(steps)
-        layer = max(layer + 1, math.floor(math.sqrt((steps + 1) / unit)))
+
+    def layers_needed(steps: int) -> int:
+        return math.ceil(distances[0] / _layer(replace(tree, steps=steps)) - 1e-9)
+
+    counts = []
+    while first <= last:
+        # The last count at which the same number of layers still reaches the level.
+        first += bisect_right(range(first + 1, last + 2), layers_needed(first), key=layers_needed)
+        counts += [first] if first <= last else []
+        first += 1
     return counts
 
 
@@ -105,7 +99,7 @@ def _distances(tree: Tree, claim: Claim) -> list[float]:
 
 def _layer(tree: Tree) -> float:
     if tree.name == "moment_matched":
-        return moves_of(tree).layer
+        return moves_of(tree).spacing / 2
     return tree.deviation * ((tree.stretch or DEFAULT_STRETCH) if tree.name == "trinomial" else 1)
 
 
