@@ -41,6 +41,7 @@ _INVITATION = (
     "Price many contracts at once, one a row, with the form's fields as columns.\n"
     "Open or drop a CSV, TSV or .xlsx file, or copy cells with their header row and paste them."
 )
+_MOST_ROWS_IN_VIEW = 150
 _WIDEST_COLUMN, _MESSAGE_WIDTH, _MOST_COPIED_CELLS = 200, 190, 300_000
 
 # Reads the book again, with the user's answers so far.
@@ -59,6 +60,7 @@ class BookTab(QWidget):
         self.model: BookModel | None = None
         self._source: Source | None = None
         self._answers: Answers = {}
+        self._painted = 0
         self.table, self.banner = QTableView(), Banner()
         self.filter = QLineEdit(placeholderText="Filter rows", clearButtonEnabled=True)
         self.greeks, self.refused_only = QCheckBox("Greeks"), QCheckBox("Refused only")
@@ -175,6 +177,7 @@ class BookTab(QWidget):
 
     def _price(self, book: Book) -> None:
         self.model = model = BookModel(book, self.greeks.isChecked(), self._theme)
+        self._painted = 0
         self.table.setModel(model)
         self.table.selectionModel().currentRowChanged.connect(self._show_message)
         self.message.hide()
@@ -187,7 +190,7 @@ class BookTab(QWidget):
 
         def work(progress: Progress) -> Iterator[tuple[list[Priced], Totals]]:
             results, totals = list[Priced](), Totals()
-            for priced in price_book(book, model.greeks, progress):
+            for priced in price_book(book, model.greeks, progress, stand_back=True):
                 results.append(priced)
                 totals.add(priced)
                 yield results, totals
@@ -198,7 +201,12 @@ class BookTab(QWidget):
         if model := self.model:
             model.results, totals = so_far
             self.totals.setText(deepcopy(totals).summary(model.book))
-            self.table.viewport().update()
+            first = max(self.table.rowAt(0), 0)
+            in_view = model.order[first : first + _MOST_ROWS_IN_VIEW]
+            # Painting asks the model about every cell, so it waits until a row in view is priced.
+            painted, self._painted = self._painted, len(model.results)
+            if ((in_view >= painted) & (in_view < self._painted)).any():
+                self.table.viewport().update()
             if not self._pricer.busy:
                 self._arrange()
 

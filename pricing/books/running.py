@@ -40,10 +40,18 @@ def cores() -> int:
 
 
 def price_book(
-    book: Book, greeks: bool = False, progress: Progress = SILENT, processes: int | None = None
+    book: Book,
+    greeks: bool = False,
+    progress: Progress = SILENT,
+    processes: int | None = None,
+    *,
+    stand_back: bool = False,
 ) -> Iterator[Priced]:
-    """This process prices too, so no time is lost while the others start."""
-    helpers, pace = (processes or cores()) - 1, _Pace()
+    """This process prices too, so no time is lost while the others start.
+
+    With `stand_back` it leaves a long book to them, since a window needs its interpreter.
+    """
+    helpers, pace = (processes or cores()) - (not stand_back), _Pace()
     pending, taken, done = deque[Future[list[Priced]] | list[Priced]](), 0, 0
 
     def take() -> list[Contract]:
@@ -65,7 +73,7 @@ def price_book(
                 chunk = pool.result(pending.popleft(), progress.share(done, len(book)))
                 done += len(chunk)
                 yield from chunk
-            elif taken < len(book):
+            elif taken < len(book) and not (stand_back and pool.working and pace.seconds):
                 started, share = time.perf_counter(), progress.share(done, len(book))
                 pending.append(chunk := [_price(contract, greeks, share) for contract in take()])
                 pace.record(len(chunk), time.perf_counter() - started)
@@ -126,9 +134,13 @@ class _Helpers:
             self._broken = True
 
     @property
+    def working(self) -> bool:
+        return bool(self._pool) and not self._broken
+
+    @property
     def has_room(self) -> bool:
         waiting = sum(not future.done() for future in self._sent)
-        return bool(self._pool) and not self._broken and waiting < _CHUNKS_AHEAD * self._count
+        return self.working and waiting < _CHUNKS_AHEAD * self._count
 
     def let_messages_pass(self) -> None:
         """The pool's threads seldom win the GIL from one that keeps briefly releasing it."""
