@@ -22,8 +22,8 @@ def run():
                 "finer grids, median "
                 f"{statistics.median(milliseconds):.1f} ms, slowest {milliseconds[-1]:.0f} ms"
             )
-            within = 100 * statistics.mean(one.miss <= one.tolerance for one in found)
-            covered = 100 * statistics.mean(one.miss <= one.result.error for one in found)
+            within = 100 * statistics.fmean(one.miss <= one.tolerance for one in found)
+            covered = 100 * statistics.fmean(one.miss <= one.result.error for one in found)
             worst = max(one.miss / one.tolerance for one in found if one.result.converged)
             yield Measured(f"{kind}: within tolerance", within, "%", at_least=98, detail=detail)
             yield Measured(f"{kind}: covered by the estimate", covered, "%", at_least=95)
