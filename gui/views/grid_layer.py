@@ -1,6 +1,7 @@
 """One step of a shooting grid as cells of price against state."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,6 +19,8 @@ from pricing.text import decimals_for, fixed
 _MOST_DRAWN_SINGLY = 450
 _HATCH_GAP = 7
 _EXPORT_SCALE = 3
+
+Tags = Callable[[Frame], list[tuple[QRectF, str]]]
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,16 @@ class GridLayer:
         )
         self.bottoms, self.tops = logs - below, logs + above
         self._colours = self._cell_colours()
-        # Labels that another layer draws, which the cells' numbers give way to.
-        self.tags: Callable[[Frame], list[tuple[QRectF, str]]] = lambda _frame: []
+        self._tags: Tags = lambda _frame: []
+
+    def giving_way_to(self, tags: Tags) -> "GridLayer":
+        """A copy whose numbers keep clear of another layer's labels.
+
+        That layer reads this one, and a cycle would keep both alive until the next collection.
+        """
+        clear = copy(self)
+        clear._tags = tags
+        return clear
 
     def keys(self) -> list[CellKey]:
         theme, grid = self._theme, self.grid
@@ -123,7 +134,7 @@ class GridLayer:
         decimals = min(max(decimals_for(float(np.abs(column.values).max()), 3), 2), 6)
         if column.prices[0] < 30:
             decimals = max(decimals, 3)
-        tags = [tag for tag, _ in self.tags(frame)]
+        tags = [tag for tag, _ in self._tags(frame)]
         boxes = {entry: self.box(frame, entry) for entry in shown.tolist()}
         for entry, box in boxes.items():
             painter.setBrush(QColor.fromRgba(int(self._colours[entry])))

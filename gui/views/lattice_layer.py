@@ -1,11 +1,13 @@
 """The nodes of a tree, at the level of detail that the zoom has room for."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter
+from PySide6.QtGui import QBrush, QColor, QFontMetricsF, QPainter, QPen
 
 from gui.charts.colours import LEVELS, ColourScale, ink_on
 from gui.charts.drawing import DOTTED, SOLID, Marker, Shape, draw_markers, draw_segments, pen
@@ -21,6 +23,8 @@ _EDGES_FROM = 11.0
 _DOT_COLOUR_STRIDE = 8
 _FADED = 0.3
 _KNOCKED = (Status.KNOCKED_OUT, Status.KNOCKED_IN)
+_BADGED = (*_KNOCKED, Status.MIXED)
+_CENTRED = int(Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip)
 
 
 class Detail(Enum):
@@ -68,6 +72,7 @@ class LatticeLayer:
         self._present = nodes.statuses != Status.ABSENT
         self._lit = self._in_lineage(nodes.steps, nodes.prices)
         self.label = next(iter(nodes.labels), "")
+        self._laid_out: tuple[Frame, Layout] | None = None
 
     def paint_key(self, painter: QPainter, box: QRectF) -> None:
         painter.setBrush(self._scale.colour(40))
@@ -82,6 +87,12 @@ class LatticeLayer:
         return self.layout(frame).detail is Detail.LABELS
 
     def layout(self, frame: Frame) -> Layout:
+        """Remembered, since the legend and the selection's ring ask in every frame too."""
+        if self._laid_out is None or self._laid_out[0] != frame:
+            self._laid_out = frame, self._fitting_layout(frame)
+        return self._laid_out[1]
+
+    def _fitting_layout(self, frame: Frame) -> Layout:
         nodes = self.nodes
         x, y = frame.x(nodes.times), frame.y(nodes.prices)
         shown = frame.contains(x, y, 30) & self._present
@@ -122,8 +133,7 @@ class LatticeLayer:
         if layout.detail is not Detail.DOTS:
             self._paint_edges(painter, frame)
         if layout.detail is Detail.LABELS:
-            for index in np.flatnonzero(shown).tolist():
-                self._paint_box(painter, QPointF(x[index], y[index]), index, layout)
+            self._paint_boxes(painter, x, y, np.flatnonzero(shown), layout)
         else:
             for lit in (False, True):
                 painter.setOpacity(1.0 if lit else _FADED)
@@ -170,34 +180,61 @@ class LatticeLayer:
             chosen = indices[kinds == kind]
             draw_markers(painter, marker, x[chosen], y[chosen], fast=frame.on_screen)
 
-    def _paint_box(self, painter: QPainter, centre: QPointF, index: int, layout: Layout) -> None:
-        theme, lines = self._theme, self.nodes.labels[layout.labels][index]
-        leading = layout.font_pixels + 2
-        box = QRectF(0, 0, layout.width, len(lines) * leading + 4)
-        box.moveCenter(centre)
-        fill, lit = self._scale.colour(self._levels[index]), self._lit[index]
-        status = Status(int(self.nodes.statuses[index]))
-        exercised, outline = status is Status.EXERCISED, QColor(status_colour(status, theme))
-        if status is Status.KNOCKED_OUT:
-            fill = QColor(theme.panel)
-        if not lit:
-            fill, outline = _faded(fill, theme), _faded(outline, theme)
-        painter.setBrush(fill)
-        badged = status in (*_KNOCKED, Status.MIXED)
-        width = 2.2 if exercised else 1.6 if badged else 0.8
-        painter.setPen(pen(outline, width, DOTTED if status is Status.KNOCKED_OUT else SOLID))
-        radius = 0 if exercised else 7
-        painter.drawRoundedRect(box, radius, radius)
-        if badged and lit:
-            badge = status_marker(status, 7, theme.paper, theme)
-            draw_markers(painter, badge, np.array([box.right()]), np.array([box.top()]), fast=False)
-        painter.setPen(ink_on(fill) if lit else QColor(theme.muted))
-        for number, line in enumerate(lines):
-            painter.setFont(
-                sized_font(layout.font_pixels, bold=number == len(lines) - 1 or ":" in line)
+    def _paint_boxes(
+        self, painter: QPainter, x: Floats, y: Floats, shown: Ints, layout: Layout
+    ) -> None:
+        """Shapes first and then text by style, since changing pen or font costs as much as text."""
+        labels, leading, width = (
+            self.nodes.labels[layout.labels],
+            layout.font_pixels + 2,
+            layout.width,
+        )
+        heights = np.array([len(labels[index]) * leading + 4 for index in shown.tolist()])
+        lefts, tops = x[shown] - width / 2, y[shown] - heights / 2
+        statuses, lit = self.nodes.statuses[shown], self._lit[shown]
+        texts = defaultdict[tuple[bool, str], list[tuple[QRectF, str]]](list)
+        columns = shown, lefts, tops, heights, self._levels[shown], statuses, lit
+        for index, left, top, height, level, status, is_lit in zip(
+            *(column.tolist() for column in columns), strict=True
+        ):
+            brush, outline, radius, ink = _box_style(
+                self._scale.colour(level).name(), status, is_lit, self._theme
             )
-            place = QRectF(box.left(), box.top() + 2 + number * leading, box.width(), leading)
-            painter.drawText(place, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line)
+            painter.setBrush(brush)
+            painter.setPen(outline)
+            painter.drawRoundedRect(QRectF(left, top, width, height), radius, radius)
+            for number, line in enumerate(lines := labels[index]):
+                place = QRectF(left, top + 2 + number * leading, width, leading)
+                texts[number == len(lines) - 1 or ":" in line, ink].append((place, line))
+        for kind in _BADGED:
+            badge, marked = (
+                status_marker(kind, 7, self._theme.paper, self._theme),
+                lit & (statuses == kind),
+            )
+            draw_markers(painter, badge, lefts[marked] + width, tops[marked], fast=False)
+        for (bold, ink), placed in texts.items():
+            painter.setFont(sized_font(layout.font_pixels, bold=bold))
+            painter.setPen(QColor(ink))
+            for place, line in placed:
+                painter.drawText(place, _CENTRED, line)
+
+
+@lru_cache(maxsize=4096)
+def _box_style(colour: str, code: int, lit: bool, theme: Theme) -> tuple[QBrush, QPen, int, str]:
+    """A labelled node's fill, outline, corner radius and ink."""
+    status = Status(code)
+    fill = QColor(theme.panel if status is Status.KNOCKED_OUT else colour)
+    outline = QColor(status_colour(status, theme))
+    if not lit:
+        fill, outline = _faded(fill, theme), _faded(outline, theme)
+    exercised = status is Status.EXERCISED
+    weight = 2.2 if exercised else 1.6 if status in _BADGED else 0.8
+    return (
+        QBrush(fill),
+        pen(outline, weight, DOTTED if status is Status.KNOCKED_OUT else SOLID),
+        0 if exercised else 7,
+        ink_on(fill).name() if lit else theme.muted,
+    )
 
 
 @dataclass(frozen=True)

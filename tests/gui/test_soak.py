@@ -1,3 +1,9 @@
+import gc
+
+import pytest
+
+import resources
+from tests.driving import settle
 from tests.soak import Soak
 
 
@@ -7,3 +13,19 @@ def test_a_short_soak(window):
     soak.run(150)
     assert soak.errors == []
     assert soak.checked > 0
+
+
+@pytest.mark.parametrize("example", resources.examples(), ids=lambda example: example["title"])
+def test_redrawing_leaves_nothing_for_the_collector(window, example):
+    """It counts objects and not their sizes, so arrays in a cycle would pile up unnoticed."""
+    window.commands[example["title"]].trigger()
+    settle(window)
+    gc.collect()
+    window.view.refresh()
+    settle(window)
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    gc.collect()
+    gc.set_debug(0)
+    kinds = {type(thing) for thing in gc.garbage}
+    gc.garbage.clear()
+    assert not [kind for kind in kinds if kind.__module__.startswith(("gui.", "pricing."))]
