@@ -47,9 +47,8 @@ def _induction_obstacle(task: Task) -> InputError | None:
 
 def _by_induction(task: Task, slopes: bool, progress: Progress) -> Reading:
     lattice = task.lattice()
-    progress.report(0)
     if task.claim.path:
-        return Extremes(lattice, task.claim).read(progress)
+        return Extremes(lattice, task.claim, progress).read(progress)
     rollback = Rollback(lattice, task.claim, progress=progress)
     return read_root(rollback) if slopes else Reading(rollback.price())
 

@@ -5,6 +5,7 @@ Babbs), which is one dimension. Any other carries a line of values for each leve
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def first_extreme(claim: Claim, spot: float) -> float:
 class Extremes:
     """Levels count towards the extreme, from the first row's node 0."""
 
-    def __init__(self, lattice: Lattice, claim: Claim) -> None:
+    def __init__(self, lattice: Lattice, claim: Claim, progress: Progress) -> None:
         assert claim.path and claim.state
         self._lattice, self._claim, self._path, self._state = (
             lattice,
@@ -59,16 +60,17 @@ class Extremes:
         self._rules = exercise_rules(lattice, claim)[0]
         self._observed = np.full(len(lattice.times), claim.observations is None)
         self._observed[lattice.rows_at(claim.observation_dates)] = True
-        band = pricing_band(lattice, claim)
+        band = pricing_band(lattice, claim, progress)
         edges = [
             np.rint(
                 (lattice.log_base - lattice.log_base[0] + edge * lattice.spacing) / self._stride
             )
             for edge in (band.lowest, band.highest)
         ]
+        progress.report(0)
         self._lay_out(*np.array(edges[::side], dtype=np.int64))
 
-    @property
+    @cached_property
     def nodes(self) -> int:
         widths = np.diff(self._bands, axis=1)[:, 0] + 1
         return int(widths[0].sum() + (widths[1] * (self._line_counts - 1.0)).sum())
@@ -81,6 +83,7 @@ class Extremes:
         from pricing.kernels.extremes import observe, roll_extremes
 
         lattice, rules, last = self._lattice, self._rules, self._lattice.last_row
+        progress.report(0)
         payoffs, final = self._payoffs()
         memory = np.zeros((2, *payoffs.shape))
         memory[last & 1] = final

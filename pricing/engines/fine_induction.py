@@ -64,10 +64,8 @@ class FineInduction:
     def run(self, refinement: int, progress: Progress) -> Run | None:
         if self.ladder.steps(refinement) > 2 * MAX_STEPS:
             return None
-        lattice = self.ladder.lattice(refinement)
-        progress.report(0)
-        band = pricing_band(lattice, self.claim)
-        progress.report(0)
+        lattice = self.ladder.lattice(refinement, progress=progress)
+        band = pricing_band(lattice, self.claim, progress)
         if (band.highest - band.lowest).max() > _WIDEST_ROW:
             return None
         rollback = Rollback(lattice, self.claim, band, progress)

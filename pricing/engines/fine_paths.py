@@ -96,9 +96,8 @@ class FineExtremes(_OnLadder):
     def run(self, refinement: int, progress: Progress) -> Run | None:
         if self.ladder.drift or self.ladder.steps(refinement) > 2 * MAX_STEPS:
             return None
-        lattice = self.ladder.lattice(refinement)
-        progress.report(0)
-        engine = Extremes(lattice, self.claim)
+        lattice = self.ladder.lattice(refinement, progress=progress)
+        engine = Extremes(lattice, self.claim, progress)
         if engine.size > _LARGEST_TABLE:
             return None
         return Run(lattice.step_count, engine.nodes, engine.nodes, engine.read)
@@ -127,8 +126,7 @@ class FineAverages(_OnLadder):
     def run(self, refinement: int, progress: Progress) -> Run | None:
         if self.ladder.steps(refinement) > MAX_STEPS:
             return None
-        lattice = self.ladder.lattice(refinement)
-        progress.report(0)
+        lattice = self.ladder.lattice(refinement, progress=progress)
         # Averages spread less than prices, so they lie closer, unless many dates crowd the prices.
         division = max(1, round(6 * math.sqrt(self.ladder.dt / self.claim.horizon)))
         engine = Averages(lattice, self.claim, division)

@@ -62,8 +62,7 @@ class Rollback:
         progress: Progress = SILENT,
     ) -> None:
         self.lattice, self.claim = lattice, claim
-        self.band = band = band or pricing_band(lattice, claim)
-        progress.report(0)
+        self.band = band = band or pricing_band(lattice, claim, progress)
         self.rules = exercise_rules(lattice, claim)
         self.progress = progress
         self._counts = band.highest - band.lowest + 1
@@ -73,6 +72,7 @@ class Rollback:
         self._buffers = np.zeros((len(claim.layers), 4, self._width))
         discounts = np.exp(-lattice.market.rate * lattice.stage_durations)
         self._weights = lattice.stage_probabilities * discounts[:, None]
+        progress.report(0)
         self._payoffs = PayoffTables(lattice, band, claim.payoff, self.rules[0])
         progress.report(0)
         self.gates = gates_of(lattice, claim, self.rules)

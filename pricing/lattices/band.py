@@ -10,6 +10,7 @@ from pricing.claim import Claim
 from pricing.errors import InputError
 from pricing.lattices.lattice import Lattice
 from pricing.market import Market
+from pricing.progress import SILENT, Progress
 
 # Beyond this many standard deviations a node does not change a double.
 TREE_DEVIATIONS = 8.0
@@ -37,18 +38,23 @@ class Band:
         return np.arange(self.lowest[row], self.highest[row] + 1)
 
 
-def pricing_band(lattice: Lattice, claim: Claim) -> Band:
+def pricing_band(lattice: Lattice, claim: Claim, progress: Progress = SILENT) -> Band:
     """The nodes that can affect today's value: O(√N) of each row."""
     growth = claim.payoff.growth
     deviations = FINE_DEVIATIONS if lattice.fine else _tree_deviations(lattice, claim)
+    # On a million rows, each of these takes long enough to be worth a check for cancellation.
+    progress.report(0)
     low = lattice.roots[0] + _edge(lattice, min(growth, 0.0), -deviations)
+    progress.report(0)
     high = lattice.roots[1] + _edge(lattice, max(growth, 1.0), deviations)
+    progress.report(0)
     band = _through_drops(lattice, claim, np.floor(low), np.ceil(high))
     if lattice.fine and lattice.branches > 1:
         band = _inside_barriers(lattice, claim, band)
     band = _short_of_sure_exercise(lattice, claim, band)
     if not _in_range(lattice, claim, band):
         raise out_of_range(lattice.market, growth)
+    progress.report(0)
     return band
 
 
@@ -170,7 +176,8 @@ def _edge(lattice: Lattice, tilt: float, deviations: float) -> Floats:
         by_stage = np.array(
             [_moments(row) for row in (lattice.stage_probabilities * tilts).tolist()]
         )
-        mean, variance = by_stage[np.concatenate([[0], lattice.stages[:-1]])].cumsum(axis=0).T
+        arriving = np.append(0, lattice.stages[:-1])
+        mean, variance = (moment.take(arriving).cumsum() for moment in by_stage.T)
         spread = deviations * np.sqrt(variance)
     # Bernstein's term covers lopsided trees, whose tails are fatter than a normal's.
     lopsided = 0.0 if lattice.fine else deviations * abs(deviations) / 6

@@ -13,6 +13,7 @@ from pricing.claim import Claim
 from pricing.lattices.lattice import SAME_TIME, Lattice, lay_out
 from pricing.lattices.trees import SINGLE_PATH_SPACING, Moves, is_certain
 from pricing.market import Market
+from pricing.progress import SILENT, Progress
 
 BASE_STEPS = 4
 # Nodes on each side of the spot, from which today's value and slopes are read.
@@ -40,7 +41,9 @@ class Ladder:
     def steps(self, refinement: int) -> int:
         return sum(self._counts(refinement))
 
-    def lattice(self, refinement: int, cover: tuple[float, float] | None = None) -> Lattice:
+    def lattice(
+        self, refinement: int, cover: tuple[float, float] | None = None, progress: Progress = SILENT
+    ) -> Lattice:
         """The lattice at this refinement. Its first row spans the prices in `cover`."""
         market, spacing = self.market, self.spacing / refinement
         stages = []
@@ -59,7 +62,7 @@ class Ladder:
             for price in cover or (market.spot, market.spot)
         )
         roots = (math.floor(low) - ROOT_MARGIN, math.ceil(high) + ROOT_MARGIN)
-        return lay_out(market, stages, log_origin=origin, roots=roots, fine=True)
+        return lay_out(market, stages, log_origin=origin, roots=roots, fine=True, progress=progress)
 
     def in_market(self, market: Market) -> "Ladder":
         """The same nodes under other probabilities, so that a bump adds no lattice noise."""

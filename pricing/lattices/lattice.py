@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from pricing.arrays import Floats, Ints
 from pricing.lattices.trees import Moves, Tree
 from pricing.market import Dividend, Market
+from pricing.progress import SILENT, Progress
 
 STANDSTILL: tuple[float, ...] = (1.0, 0.0, 0.0)
 # Times closer than this share of the horizon are one moment.
@@ -113,6 +114,7 @@ def lay_out(
     roots: tuple[int, int] = (0, 0),
     fine: bool = False,
     smoothed: bool = False,
+    progress: Progress = SILENT,
 ) -> Lattice:
     """A lattice from its stages, each given as (end time, steps, moves)."""
     total = sum(count for _, count, _ in stages)
@@ -122,6 +124,7 @@ def lay_out(
     probabilities, durations = [STANDSTILL], [0.0]
     first, start, log_start = 0, 0.0, log_origin
     for number, (end, count, moves) in enumerate(stages, 1):
+        progress.report(0)
         last = first + count
         durations.append((end - start) / count)
         probabilities.append((*moves.probabilities, 0.0, 0.0)[:3])

@@ -89,6 +89,7 @@ class Frame:
         """The reachable ranges, without tails that cannot affect the price."""
         likely = []
         for (low, high), (mean, variance) in zip(self.reachable, self.log_moments, strict=True):
+            self.progress.report(0)
             # An arithmetic average leans upwards, the more so the wider it spreads.
             reach = _DEVIATIONS * np.sqrt(variance)
             bottom, top = (

@@ -69,13 +69,11 @@ def observed_prices(frame: Frame) -> Grid:
         prices = np.concatenate([frame.prices(step) for step in observed.tolist()])
     levels = np.sort(np.append(prices, frame.start))
     levels = levels[np.append(True, np.diff(levels) > SAME_STATE * levels[1:])]
-    places = [
-        (
-            np.searchsorted(levels, low * (1 - 10 * SAME_STATE)),
-            np.searchsorted(levels, high * (1 - 10 * SAME_STATE)),
-        )
-        for low, high in frame.reachable
-    ]
+    places = []
+    for reach in frame.reachable:
+        frame.progress.report(0)
+        first, last = (np.searchsorted(levels, end * (1 - 10 * SAME_STATE)) for end in reach)
+        places.append((first, last))
     return _listed("the observed prices", True, frame, places, levels.take)
 
 
