@@ -18,6 +18,8 @@ from pricing import Case, InputError
 from pricing.commands import ALL_PRICED, SOME_REFUSED, UNREADABLE
 from pricing.errors import FileError, NotApplicable
 from pricing.files.writing import write_csv
+from pricing.inspection.tree_model import tree_outline
+from pricing.method_fields import STEPS_TO_VIEW
 
 
 def draw_figure(source: Path, view: str | None, out: Path, page: Page) -> int:
@@ -48,10 +50,25 @@ def _on_view(scene: Scene, view: str) -> Scene:
     return scene if view == scene.view else replace(scene, view=view, settings={}, zooms=[])
 
 
+def _on_a_valid_tree(scene: Scene) -> Scene:
+    """The default tree fails where drift outruns volatility, and the user did not choose it."""
+    if not {"steps", "tree"} & scene.case.keys():
+        try:
+            tree_outline(Case(scene.case))
+        except InputError as refusal:
+            if refusal.field == "steps":
+                return replace(
+                    scene, case={**scene.case, "tree": "jarrow_rudd", "steps": STEPS_TO_VIEW}
+                )
+        except NotApplicable:
+            pass
+    return scene
+
+
 def _run(source: Path, act: Callable[[Scene], None]) -> int:
     application()
     try:
-        act(scene_in(source))
+        act(_on_a_valid_tree(scene_in(source)))
     except (FileError, InputError, NotApplicable) as problem:
         print(f"trellis: {problem}", file=sys.stderr)
         return UNREADABLE if isinstance(problem, FileError) else SOME_REFUSED

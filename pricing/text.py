@@ -21,6 +21,8 @@ def parse_number(text: str, decimal_mark: str | None = None, *, in_percent: bool
     if body.endswith("%"):
         body, in_percent = body[:-1], True
     above, slash, below = body.partition("/")
+    if slash and not any(map(str.isdigit, above)):
+        raise ValueError(f"{quoted(text)} is not a number")
     number = _read_decimal(above, decimal_mark)
     if slash:
         divisor = _read_decimal(below, decimal_mark)

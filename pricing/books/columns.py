@@ -1,5 +1,6 @@
 """Which field each column holds, and the conventions that its cells follow."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -26,6 +27,8 @@ RESULT_HEADINGS = (
     "implied_volatility",
 )
 _LEAST_KNOWN_HEADINGS = 3
+# Letters that are no currency code, or that stand without any digit.
+_WORD = re.compile(r"[^\W\d_]{4}|^\D*[^\W\d_]\D*$")
 # From this size, a bare number is likelier to be a percentage than a decimal.
 _PERCENT_FROM = {"volatility": 3.0000001, "probability": 1.0000001}
 _RATES_FROM, _DOUBTFUL_FROM = 1.0, 0.25
@@ -83,7 +86,7 @@ def name_columns(headings: list[str], rows: list[list[Any]], answers: Answers) -
         } & {*found}:
             found[place] = "volatility"
     columns = []
-    for heading, name in zip(headings, found, strict=True):
+    for place, (heading, name) in enumerate(zip(headings, found, strict=True)):
         answer, resembles = answers.get(f"column {heading}"), None
         if answer is not None:
             name = None if answer == IGNORE else _answered_field(heading, answer)
@@ -93,6 +96,8 @@ def name_columns(headings: list[str], rows: list[list[Any]], answers: Answers) -
             and not names.field_named(heading)
         ):
             resembles = names.field_resembling(heading, {*filter(None, found)})
+            if resembles and not _could_hold(resembles, rows[:2_000], place):
+                resembles = None
         columns.append(Column(heading, name, names.heading_parts(heading)[1], resembles))
     return columns
 
@@ -189,6 +194,15 @@ def distinct(rows: list[list[Any]], place: int) -> Counter[Any]:
     return Counter(
         row[place] for row in rows if place < len(row) and not isinstance(row[place], Percentage)
     )
+
+
+def _could_hold(name: str, rows: list[list[Any]], place: int) -> bool:
+    """A column of words is no misspelt number: Owner is not `power`."""
+    if name not in FIELDS or FIELDS[name].kind not in NUMERIC:
+        return True
+    cells = [str(row[place]).strip() for row in rows if place < len(row) and row[place] is not None]
+    worded = [bool(_WORD.search(cell)) for cell in cells if cell]
+    return not (worded and all(worded))
 
 
 def _typed_field(cells: Counter[Any]) -> str | None:

@@ -16,6 +16,7 @@ from pricing.fields import Field, Kind
 from pricing.text import figure, quoted
 
 _NOT_APPLICABLE = ("", "na", "none", "null", "nan")
+_DASHES = ("-", "–", "—")
 _CHOICES = {
     "dates": {"dmy": "Day first", "mdy": "Month first"},
     "decimal": {"point": "Decimal point", "comma": "Decimal comma"},
@@ -171,6 +172,8 @@ def _stands_for_blank(cell: str, field: Field | None, fields: dict[str, Any]) ->
         field is None
         or field.kind not in NUMERIC
         or field.default is None
+        # An accounting format shows zero as a dash.
+        or (field.default == 0 and cell.strip("$€£ ") in _DASHES)
         or not field.applies(fields)
     )
 

@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -119,18 +120,15 @@ def _cells(sheet: Any) -> Iterator[list[Any]]:
     # Some programs write a wrong size, which would cut the sheet short.
     sheet.reset_dimensions()
     for row in sheet.iter_rows():
-        yield [
-            Percentage(cell.value)
-            if isinstance(cell.value, int | float) and _shows_percent(cell.number_format)
-            else cell.value
-            for cell in row
-        ]
+        yield [_as_shown(cell.value, cell.number_format) for cell in row]
 
 
-def _shows_percent(number_format: str | None) -> bool:
-    return bool(
-        number_format and "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
-    )
+def _as_shown(value: Any, number_format: str | None) -> Any:
+    if not (number_format and "%" in number_format and isinstance(value, int | float)):
+        return value
+    # A sign in quotes is only printed: it does not multiply by a hundred.
+    scales = "%" in re.sub(r'"[^"]*"|\\.', "", number_format)
+    return Percentage(value if scales else Decimal(repr(float(value))).scaleb(-2))
 
 
 def _may_lack_values(archive: zipfile.ZipFile) -> bool:

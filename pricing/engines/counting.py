@@ -60,12 +60,6 @@ def _barrier_obstacle(task: Task, paid_at_hit: float) -> str:
         return "reflection needs a tree whose up and down moves cancel, as Cox-Ross-Rubinstein's do"
     if task.claim.observations not in (None, task.tree.steps):
         return "reflection needs the price to be watched at every step"
-    if (
-        task.claim.observations
-        and task.claim.barriers
-        and task.claim.barriers.touched(task.tree.market.spot)
-    ):
-        return "reflection needs the spot to start inside the barrier"
     if task.claim.state and not task.claim.state.observes_today and task.claim.observations:
         return "reflection needs today's price to count towards the extreme"
     if paid_at_hit and task.tree.market.rate * task.tree.horizon < _MOST_NEGATIVE_INTEREST:

@@ -10,6 +10,7 @@ from pricing.claim import Claim
 from pricing.engines.drops import landing
 from pricing.engines.exercise import PayoffTables, exercise_rules, maturity_row
 from pricing.engines.gates import gates_of, packed
+from pricing.engines.pieces import pieced_rows, pieced_values
 from pricing.engines.smoothing import final_payoffs
 from pricing.kernels.rules import NEVER
 from pricing.lattices.band import Band, pricing_band
@@ -66,7 +67,6 @@ class Rollback:
         self.rules = exercise_rules(lattice, claim)
         self.progress = progress
         self._counts = band.highest - band.lowest + 1
-        self._drop_rows = sorted(lattice.drops)
         self._pad = self._padding()
         self._width = int(self._counts.max()) + 2 * self._pad
         self._buffers = np.zeros((len(claim.layers), 4, self._width))
@@ -77,6 +77,9 @@ class Rollback:
         progress.report(0)
         self.gates = gates_of(lattice, claim, self.rules)
         self._packed_gates = packed(self.gates)
+        self._pieced = frozenset(pieced_rows(claim, self.gates, self.rules))
+        # The rows at which the kernel must hand back: before a drop, and at a pieced row.
+        self._pauses = sorted({*(row + 1 for row in lattice.drops), *self._pieced})
         self._kernel_rules = self.rules
         if claim.payoff.jumps:
             self._kernel_rules = np.zeros_like(self.rules)
@@ -168,8 +171,8 @@ class Rollback:
             self._settle(first, (after * weights).sum(axis=2))
         else:
             last = max(wanted, first - _NODES_PER_CALL // (self._width * self._cost_of_a_node))
-            if passed := bisect_right(self._drop_rows, first):
-                last = max(last, self._drop_rows[passed - 1] + 1)
+            if passed := bisect_right(self._pauses, first):
+                last = max(last, self._pauses[passed - 1])
             self._run(first, last, source=first + 1)
             self._following = self._buffer(1 - (last & 1), last + 1)
 
@@ -201,6 +204,10 @@ class Rollback:
             self._packed_gates,
         )
         self._current = last
+        if last in self._pieced:
+            self._buffer(last & 1, last)[-1] = pieced_values(
+                self.lattice, self.claim, last, self.band.nodes(last), self._buffer(2, last)
+            )
 
     def _buffer(self, which: int, row: int) -> Floats:
         return self._buffers[:, which, self._pad : self._pad + self._counts[row]]
@@ -209,6 +216,5 @@ class Rollback:
         """How far a row's children can reach beyond the next row's band."""
         lowest, highest = self.band.lowest, self.band.highest
         reach = np.maximum(lowest[1:] - lowest[:-1], highest[:-1] - highest[1:] + 2)
-        if self._drop_rows:
-            reach[self._drop_rows] = 0
+        reach[list(self.lattice.drops)] = 0
         return max(2, int(reach.max()))

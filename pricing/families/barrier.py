@@ -100,14 +100,11 @@ def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
     dates = terms.get("monitoring") if schedule.maturity else None
     if barriers.touched(market.spot):
         past = "The spot is at or past the barrier"
-        if dates:
-            notes.append(f"{past}, but today is not a monitoring date, so that is not yet a hit.")
-        elif barriers.knock_in:
+        if barriers.knock_in:
             notes.append(f"{past}: the option has knocked in, and is priced without the barrier.")
             return Claim(payoff, schedule)
-        else:
-            notes.append(f"{past}: the option has knocked out, and is worth its rebate.")
-            schedule = Schedule(schedule.maturity)
+        notes.append(f"{past}: the option has knocked out, and is worth its rebate.")
+        schedule, dates = Schedule(schedule.maturity), None
     return Claim(payoff, schedule, barriers=barriers, observations=dates)
 
 
@@ -117,7 +114,7 @@ def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
         return (vanilla_closed_form if payoff.plain else digital.digital_closed_form)(
             terms, market, claim
         )
-    if claim.observations is None and barriers.touched(market.spot):
+    if barriers.touched(market.spot):
         return barriers.rebate
     waits = barriers.knock_in and payoff.plain and early_exercise_is_worthless(market, payoff.sign)
     if (

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -31,7 +32,7 @@ PAYOFF = Field(
 )
 _STRIKE = replace(STRIKE, help="The value of K in the payoff.", required=False, blank="none")
 _STATISTICS = {"MAX": Statistic.MAXIMUM, "MIN": Statistic.MINIMUM, "AVG": Statistic.AVERAGE}
-_STEEPEST_GROWTH = 20.0
+_STEEP = 20.0
 
 
 def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
@@ -90,19 +91,29 @@ def _extreme_corner(path: PathPayoff, spot: float) -> float:
 
 def _growth(formula: Operation, spot: float, strike: float, others: list[str]) -> float:
     """The steepest power of the price that the payoff follows, far from the spot."""
+
+    def power(logs: Floats, others_move: bool) -> float:
+        prices = spot * np.exp(logs)
+        rest = dict.fromkeys(others, prices if others_move else spot)
+        try:
+            near, far = np.abs(amounts(formula, {"S": prices, "K": strike, **rest})).tolist()
+        except InputError:
+            return math.inf
+        rise = math.log(far) - math.log(near) if far > near > 0 else 0.0
+        return round(rise / float(logs[1] - logs[0]), 1)
+
     growth = 1.0
-    for prices in (spot * np.exp([4.0, 6.0]), spot * np.exp([-4.0, -6.0])):
-        for rest in (prices, spot):
-            try:
-                sizes = np.abs(
-                    amounts(formula, {"S": prices, "K": strike, **dict.fromkeys(others, rest)})
-                )
-            except InputError:
-                continue
-            if sizes[1] > sizes[0] > 0:
-                power = (math.log(sizes[1]) - math.log(sizes[0])) / math.log(prices[1] / prices[0])
-                growth = max(growth, round(power, 1), key=abs)
-    return min(max(growth, -_STEEPEST_GROWTH), _STEEPEST_GROWTH)
+    for side, others_move in product((1, -1), (True, False)):
+        found = power(side * np.array([4.0, 6.0]), others_move)
+        if abs(found) > _STEEP:
+            # An exponential is steep without bound, so what counts is how steep it is nearer by.
+            nearer = power(side * np.array([1.0, 1.5]), others_move)
+            if math.isinf(found):
+                found = nearer if _STEEP < abs(nearer) < math.inf else 0.0
+            else:
+                found = side * max(_STEEP, min(abs(nearer), abs(found)))
+        growth = max(growth, found, key=abs)
+    return growth
 
 
 def _corner(payoff: Payoff, spot: float) -> float:

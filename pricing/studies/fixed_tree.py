@@ -105,7 +105,7 @@ def fixed_tree(problem: Problem, steps: int | None = None, *, steady: bool = Fal
         steps,
         problem.market,
         claim.horizon,
-        claim.payoff.level or claim.payoff.corner or (problem.market.spot if claim.path else 0.0),
+        claim.payoff.level or claim.payoff.corner or _centre_without_a_strike(problem),
         terms.get("up", 0.0),
         terms.get("down", 0.0),
         terms.get("probability"),
@@ -119,6 +119,13 @@ def fixed_tree(problem: Problem, steps: int | None = None, *, steady: bool = Fal
         moves = moves_of(tree)
     task = Task(tree, moves, claim, terms["smoothing"], _grid_choice(terms, steady))
     return FixedTree(problem, task, engine_for(task, terms.get("method")), tuple(changes))
+
+
+def _centre_without_a_strike(problem: Problem) -> float:
+    """A payoff whose strike is zero has none: that is no price for a tree to centre on."""
+    if problem.claim.path or problem.claim.payoff.regime:
+        return float(problem.terms.get("strike") or problem.market.spot)
+    return 0.0
 
 
 def _grid_choice(terms: Terms, steady: bool) -> GridChoice:

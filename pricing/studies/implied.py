@@ -92,7 +92,15 @@ class _Search:
                 f"Many volatilities give this price, from {percent(low, 2)} to "
                 f"{percent(high, 2)} at least, so it implies none. Give a volatility instead.",
             )
-        roots = [self._root(*pair) for pair in crossings] + [t.volatility for t in fitting[:1]]
+        passes = [self._root(*pair) for pair in crossings]
+        jumps = [volatility for volatility in passes if self._jumps_at(volatility)]
+        roots = [one for one in passes if one not in jumps] + [t.volatility for t in fitting[:1]]
+        if jumps and not roots:
+            raise InputError(
+                "market_price",
+                f"This tree's price jumps past that one at a volatility of {percent(jumps[0])}, as "
+                "a node crosses a level. Use the converged price, or other steps.",
+            )
         if len(roots) > 1:
             found = listed(map(percent, sorted(roots)), "and")
             raise InputError(
@@ -168,17 +176,16 @@ class _Search:
                 low, high = (low, trial) if upper else (trial, high)
         return []
 
+    def _jumps_at(self, volatility: float) -> bool:
+        return (
+            "steps" in self._case
+            and abs(self._try(volatility).gap) > RELATIVE_TOLERANCE * self._size
+        )
+
     def _root(self, low: _Trial, high: _Trial) -> float:
         ends = low.volatility, high.volatility
         if "steps" in self._case:
-            root = find_root(lambda volatility: self._try(volatility).gap, *ends, self._precision)
-            if abs(self._try(root).gap) > RELATIVE_TOLERANCE * self._size:
-                raise InputError(
-                    "market_price",
-                    f"This tree's price jumps past that one at a volatility of {percent(root)}, as "
-                    "a node crosses a level. Use the converged price, or other steps.",
-                )
-            return root
+            return find_root(lambda volatility: self._try(volatility).gap, *ends, self._precision)
         usual = self._case.get("tolerance", RELATIVE_TOLERANCE * self._size)
         known = {trial.volatility: trial.gap for trial in (low, high)}
         rough = min(10 * usual, abs(high.gap - low.gap) / 300)

@@ -13,7 +13,7 @@ from pricing.vocabulary import EXERCISE_FREQUENCY, MARKET_PRICE, VOLATILITY
 
 _VARYING_SECTIONS = (Section.CONTRACT, Section.INNER, Section.MARKET)
 # One point of a study must not take as long as a quoted price may.
-_WORK_LIMIT = 1e9
+_WORK_LIMIT = 5e8
 
 
 def numeric_inputs(case: Case) -> dict[str, Field]:

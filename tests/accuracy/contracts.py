@@ -109,7 +109,16 @@ def _barrier_terms(draw, case):
     if draw.random() < 0.3:
         case["monitoring"] = draw.choice([1, 4, 12, 50, draw.randint(2, 100)])
     case = _with_exercise(draw, case, ["european", "european", "american", "bermudan"])
-    return _with_dividends(draw, case) if draw.random() < 0.2 else case
+    if draw.random() < 0.2:
+        _with_dividends(draw, case)
+    # Kinks that crowd each other are the hard ones: a strike at a barrier, and dates that coincide.
+    if draw.random() < 0.2:
+        level = case.get("barrier") or case[draw.choice(["lower_barrier", "upper_barrier"])]
+        case["strike"] = level * draw.choice([1, draw.uniform(0.98, 1.02)])
+    if case["exercise"] == "bermudan" and case.get("monitoring", 1) > 1 and draw.random() < 0.5:
+        count = case["monitoring"]
+        case["exercise_times"] = [case["maturity"] * date / count for date in range(1, count)]
+    return case
 
 
 def barrier(draw):

@@ -247,9 +247,31 @@ def test_value_names(cell):
     )
 
 
-@pytest.mark.parametrize("cell", ["#N/A", "n/a", "-", "2% ish"])
+@pytest.mark.parametrize("cell", ["#N/A", "n/a", "?", "2% ish"])
 def test_a_placeholder_never_becomes_a_default(cell):
-    assert with_cells(dividend_yield=cell).contract(0).refusal.field == "dividend_yield"
+    refusal = with_cells(dividend_yield=cell).contract(0).refusal
+    assert refusal.field == "dividend_yield"
+    assert f"“{cell}”" in refusal.message
+
+
+def test_a_dash_is_zero_as_an_accounting_format_shows_it():
+    assert cases_in(with_cells(dividend_yield=" - ")) == cases_in(with_cells())
+    assert with_cells(family="digital", payout="cash", cash="-").contract(0).refusal.field == "cash"
+
+
+def test_a_column_of_words_is_no_misspelt_number():
+    assert not with_cells(Owner="Desk 1").questions
+    assert with_cells(Powr="2").questions
+
+
+def test_a_percent_sign_that_is_only_printed(tmp_path):
+    book = openpyxl.Workbook()
+    for line in CLEAN.splitlines()[:2]:
+        book.active.append(line.split(","))
+    cell = book.active.cell(2, HEADER.split(",").index("volatility") + 1, 20)
+    cell.number_format = '0.0"%"'
+    book.save(tmp_path / "book.xlsx")
+    assert cases_in(open_book(tmp_path / "book.xlsx"))[0]["volatility"] == 0.2
 
 
 def test_a_row_split_by_an_unquoted_comma_is_refused(saved):

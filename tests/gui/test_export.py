@@ -213,3 +213,10 @@ def test_a_damaged_setting_falls_back_to_its_default(window, damage):
     assert window.view.data.nodes.values[0] == pytest.approx(
         vanilla_tree({**TREE, "spot": 90})[0][1][0]
     )
+
+
+def test_a_figure_finds_a_tree_that_works_when_none_was_chosen(qapp, tmp_path):
+    source, out = tmp_path / "case.json", tmp_path / "tree.svg"
+    write_case(source, Case(AMERICAN_PUT, volatility=0.004, rate=0.12, maturity=20))
+    assert main(["figure", str(source), "--out", str(out)]) == 0
+    assert "Jarrow-Rudd tree, 8 steps" in out.read_text(encoding="utf-8")

@@ -120,7 +120,7 @@ def value(case, pays=payoff):
 
 
 def touches(case, step, price):
-    if "monitoring" in case and (step == 0 or step % (case["steps"] // case["monitoring"])):
+    if "monitoring" in case and step % (case["steps"] // case["monitoring"]):
         return False
     if case["family"] == "barrier":
         return _beyond(price, case["barrier"], 1 if case["barrier_type"].startswith("up") else -1)

@@ -147,8 +147,9 @@ def test_alignment_also_suits_two_barriers_and_monitoring_dates(tree, case):
     assert worst(align=True) < worst(align=False) / 4
 
 
-def test_a_spot_past_the_barrier_is_what_the_contract_has_become():
-    case = changed(AMERICAN_PUT, family="barrier", barrier=105, rebate=2)
+@pytest.mark.parametrize("monitoring", [None, 4])
+def test_a_spot_past_the_barrier_is_what_the_contract_has_become(monitoring):
+    case = changed(AMERICAN_PUT, family="barrier", barrier=105, rebate=2, monitoring=monitoring)
     out, knocked_in = (
         price({**case, "barrier_type": kind}, greeks=True) for kind in ("down_out", "down_in")
     )
@@ -156,6 +157,32 @@ def test_a_spot_past_the_barrier_is_what_the_contract_has_become():
     assert knocked_in.price == pytest.approx(quantlib.american(AMERICAN_PUT), abs=1e-3)
     assert "knocked out" in out.notes[0]
     assert "knocked in" in knocked_in.notes[0]
+
+
+@pytest.mark.parametrize("strike", [101, 101.5, 103, 108])
+@pytest.mark.parametrize("exercise", ["european", "bermudan"])
+def test_a_strike_just_beyond_a_watched_barrier_pays_nothing(strike, exercise):
+    case = changed(
+        DOWN_AND_OUT,
+        barrier_type="up_out",
+        barrier=101,
+        strike=strike,
+        volatility=0.5,
+        monitoring=2,
+    )
+    case |= {"exercise": exercise, "exercise_times": [0.5] if exercise == "bermudan" else None}
+    assert price(case).price == pytest.approx(0, abs=1e-9)
+
+
+def test_a_strike_just_inside_a_watched_barrier():
+    case = changed(
+        DOWN_AND_OUT, barrier_type="up_out", barrier=120, strike=119, volatility=0.6, monitoring=1
+    )
+    case |= {"payout": "cash", "maturity": 5}
+    digital = changed(case, family="digital", barrier_type=None, barrier=None, monitoring=None)
+    result = price(case)
+    expected = quantlib.european(digital) - quantlib.european({**digital, "strike": 120})
+    assert result.price == pytest.approx(expected, abs=result.error)
 
 
 def test_a_corridor_that_is_sure_to_be_left():

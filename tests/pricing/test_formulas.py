@@ -149,3 +149,16 @@ def test_any_text_is_priced_or_refused(text):
         assert math.isfinite(price(changed(FORMULA, payoff=text, strike=100, steps=3)).price)
     except InputError as refusal:
         assert refusal.field == "payoff"
+
+
+@pytest.mark.parametrize("power", [30, -30])
+def test_a_steep_power_is_within_its_estimate(power):
+    result = price({**FORMULA, "payoff": f"(S/100)^({power})"})
+    rate, variance = FORMULA["rate"], FORMULA["volatility"] ** 2
+    expected = math.exp(power * (rate - variance / 2) + power**2 * variance / 2 - rate)
+    assert result.price == pytest.approx(expected, abs=result.error)
+
+
+def test_leisen_reimer_takes_a_formula_without_a_kink():
+    case = {**FORMULA, "payoff": "S - K", "strike": 104, "tree": "leisen_reimer", "steps": 9}
+    assert price(case).price == pytest.approx(100 - 104 * math.exp(-case["rate"]))

@@ -93,3 +93,12 @@ def test_the_converged_implied_volatility_of_an_american_put():
 def test_it_says_when_no_volatility_fits_or_many_do(changes, verdict):
     with pytest.raises(InputError, match=f"market_price: .*{verdict}"):
         price(changed(CALL, **{"volatility": None, **changes}))
+
+
+def test_a_jump_in_a_tree_price_does_not_hide_a_volatility_that_fits():
+    case = changed(
+        AMERICAN_PUT, family="digital", payout="cash", exercise=None, strike=105, steps=40
+    )
+    quoted = price({**case, "volatility": 0.27}).price
+    with pytest.raises(InputError, match=r"More than one volatility.* 27%"):
+        price(changed(case, volatility=None, market_price=quoted))
