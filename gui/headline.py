@@ -1,7 +1,9 @@
 """The prices and Greeks above the views."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
+    QBoxLayout,
     QFrame,
     QGridLayout,
     QHBoxLayout,
@@ -14,7 +16,7 @@ from PySide6.QtWidgets import (
 from gui.document import Document
 from gui.failures import describe
 from gui.quote import Quote
-from gui.theme import sized_font
+from gui.theme import Theme, sized_font
 from gui.widgets import plain_label, tooltip
 from gui.worker import Workers
 from pricing import InputError, Valuation
@@ -36,6 +38,8 @@ _TRADED_UNITS = {
     "rho": (100, "a point of rate"),
 }
 _SELECTABLE = Qt.TextInteractionFlag.TextSelectableByMouse
+_ACROSS, _DOWN = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
+_TILE_GAP = 22
 
 
 class Tile(QWidget):
@@ -59,8 +63,9 @@ class Headline(QFrame):
     refused = Signal(object)
     explanation_wanted = Signal()
 
-    def __init__(self, document: Document, workers: Workers) -> None:
+    def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__()
+        self._theme = theme
         self.setObjectName("headline")
         self.tree_quote = Quote(document, workers, as_one_tree)
         self.converged_quote = Quote(document, workers, as_converged)
@@ -75,7 +80,7 @@ class Headline(QFrame):
         self.notes.setTextInteractionFlags(_SELECTABLE)
         self.greeks: dict[tuple[Quote, str], QLabel] = {}
         tiles = QHBoxLayout()
-        tiles.setSpacing(22)
+        tiles.setSpacing(_TILE_GAP)
         for tile in (self.converged, self.tree, self.reference):
             tiles.addWidget(tile)
         tiles.addStretch()
@@ -86,10 +91,11 @@ class Headline(QFrame):
         column.setSpacing(1)
         column.addLayout(tiles)
         column.addWidget(self.notes, 1, Qt.AlignmentFlag.AlignTop)
-        row = QHBoxLayout(self)
+        self._row = row = QHBoxLayout(self)
+        self._greek_cells = self._greek_grid()
         row.setContentsMargins(10, 5, 10, 5)
         row.addWidget(prices, 1)
-        row.addLayout(self._greek_grid())
+        row.addLayout(self._greek_cells)
         for quote in self.quotes:
             quote.changed.connect(self._show)
         self._show()
@@ -105,6 +111,20 @@ class Headline(QFrame):
     def refresh(self) -> None:
         for quote in reversed(self.quotes):
             quote.refresh()
+
+    def set_theme(self, theme: Theme) -> None:
+        self._theme = theme
+        self._show()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_prices()
+
+    def _fit_prices(self) -> None:
+        """The Greeks go below the prices, where side by side a price would be cut short."""
+        tiles = self.converged, self.tree, self.reference
+        widths = (max(t.caption.sizeHint().width(), t.figure.sizeHint().width()) for t in tiles)
+        needed = sum(widths) + 3 * _TILE_GAP + self._greek_cells.sizeHint().width()
+        self._row.setDirection(_DOWN if needed > self.width() else _ACROSS)
 
     def _greek_grid(self) -> QGridLayout:
         grid = QGridLayout()
@@ -127,10 +147,12 @@ class Headline(QFrame):
         for line, text in enumerate(("Converged", "This tree"), 2):
             grid.addWidget(plain_label(text, "muted"), line, 0)
         grid.setRowStretch(4, 1)
+        grid.setAlignment(Qt.AlignmentFlag.AlignLeft)
         return grid
 
     def _show(self) -> None:
         self._show_prices()
+        self._fit_prices()
         for (quote, name), label in self.greeks.items():
             greek = getattr(quote.valuation, name, None)
             # While new Greeks are on their way the old ones stay, dimmed.
@@ -154,8 +176,12 @@ class Headline(QFrame):
         state = "Converged"
         if best and not best.converged:
             state = "Refining…" if best.converged is None else "Not converged"
-        self.converged.caption.setText(f"{state} (<a href='how'>how</a>)")
+        self.converged.caption.setText(
+            f"{state} (<a href='how' style='color:{self._theme.accent}'>how</a>)"
+        )
         self.converged.figure.setText(with_error(best.price, best.error or 0.0) if best else "–")
+        estimate = f"An estimated {figure(best.error or 0, 2)}, plus rounding." if best else ""
+        self.converged.figure.setToolTip(tooltip(estimate))
         self.converged.setEnabled(not self.converged_quote.stale)
         shown = best or tree
         decimals = min(decimals_for(abs(shown.price), 5), 8) if shown else 0

@@ -2,12 +2,14 @@
 
 from html import escape
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
 from gui.document import Document
 from gui.failures import describe
 from gui.theme import Theme
+from gui.views.veil import DIM_AFTER_MS, Veil
 from gui.worker import Workers
 from pricing.case import as_one_tree
 from pricing.inspection.explanation import Block, Explanation, Line
@@ -27,26 +29,35 @@ class Inspector(QTextBrowser):
         self.report: NodeReport | None = None
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setAccessibleName("Inspector")
-        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 32)
+        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 28)
         self.document().setDocumentMargin(10)
+        self.veil = Veil(theme)
+        self.veil.setParent(self)
+        self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
+        self._dimmer.timeout.connect(self.veil.dim)
         document.changed.connect(self.refresh)
         document.selection_changed.connect(self.refresh)
 
     def set_theme(self, theme: Theme) -> None:
-        self._theme = theme
+        self._theme = self.veil.theme = theme
         self.refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self.veil.setGeometry(self.rect())
 
     def refresh(self) -> None:
         document = self._case_document
         case, node, layer = document.case, document.node, document.layer
-        self.setEnabled(case is not None)
         if case is None:
             self._worker.drop()
+            self.veil.dim()
         elif node is None:
             self._worker.drop()
             self._say(_HINT)
         else:
             path = document.path
+            self._dimmer.start()
             self._worker.submit(
                 lambda progress: node_report(
                     with_volatility(as_one_tree(case), progress), node, layer, progress, path
@@ -55,15 +66,20 @@ class Inspector(QTextBrowser):
                 lambda failure: self._say(describe(failure)),
             )
 
-    def _show(self, report: NodeReport) -> None:
+    def _replace(self, report: NodeReport | None) -> None:
         self.report = report
+        self._dimmer.stop()
+        self.veil.lift()
+
+    def _show(self, report: NodeReport) -> None:
+        self._replace(report)
         scrolled = self.verticalScrollBar().value()
         self.setHtml(explanation_html(report.explanation, self._theme))
         self.verticalScrollBar().setValue(scrolled)
         self.reported.emit(report)
 
     def _say(self, text: str) -> None:
-        self.report = None
+        self._replace(None)
         self.setHtml(f"<p style='color:{self._theme.muted}'>{escape(text)}</p>")
         self.reported.emit(None)
 

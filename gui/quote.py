@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from gui.document import Document
-from gui.views.view import DIM_AFTER_MS
+from gui.views.veil import DIM_AFTER_MS
 from gui.worker import Workers
 from pricing import Case, Valuation
 from pricing.pricer import valuations

@@ -82,8 +82,11 @@ def apply_theme(theme: Theme) -> None:
     for part in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, part, QColor(theme.rule))
     app.setPalette(palette)
+    # The style draws a box's outline darker than the panel, which hides it on a dark one.
+    unticked = f"border: 1px solid {theme.muted}; background: {theme.paper}; margin: 1px"
     app.setStyleSheet(
-        f"""
+        (f"QCheckBox::indicator:unchecked:enabled {{ {unticked} }}" if theme is DARK else "")
+        + f"""
         QLabel[role="heading"] {{ color: {theme.accent}; font-weight: 600; padding-top: 6px; }}
         QLabel[role="muted"] {{ color: {theme.muted}; }}
         QLabel[role="error"] {{ color: {theme.error}; }}

@@ -5,10 +5,12 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QMenu, QPushButton, QSpinBox
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtWidgets import QComboBox, QLabel, QLineEdit, QMenu, QPushButton, QSpinBox, QWidget
 
 from gui.forms.numbers import to_text, to_value
+
+_FRAME = QSize(8, 40)
 
 
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -23,6 +25,11 @@ def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel
 def tooltip(text: str) -> str:
     """Text for a tooltip: literal, and wrapped."""
     return f"<p>{html.escape(text).replace(chr(10), '<br>')}</p>" if text else ""
+
+
+def fit_on_screen(window: QWidget, wanted: QSize) -> None:
+    """The size wanted, or what the screen leaves beside a title bar and a frame."""
+    window.resize(wanted.boundedTo(window.screen().availableSize() - _FRAME))
 
 
 def counter(minimum: int, maximum: int, value: int) -> QSpinBox:

@@ -30,6 +30,7 @@ from gui.status import Status
 from gui.theme import DARK, LIGHT, Theme, apply_theme
 from gui.views.registry import VIEWS
 from gui.views.view import View
+from gui.widgets import fit_on_screen
 from gui.worker import Workers
 
 
@@ -42,7 +43,7 @@ class MainWindow(QMainWindow):
         self.workers = Workers()
         self.document = Document(fields)
         self.form = Form(self.document)
-        self.headline = Headline(self.document, self.workers)
+        self.headline = Headline(self.document, self.workers, self.theme)
         self.inspector = Inspector(self.document, self.workers, self.theme)
         self.status, self.banner = Status(self.workers), Banner()
         self.tabs = QTabWidget(documentMode=True)
@@ -99,6 +100,7 @@ class MainWindow(QMainWindow):
             self.commands["Dark Theme"].setChecked(theme is DARK)
             self.inspector.set_theme(theme)
             self.book.set_theme(theme)
+            self.headline.set_theme(theme)
             for view in self.views.values():
                 view.set_theme(theme)
 
@@ -191,4 +193,4 @@ class MainWindow(QMainWindow):
         whole.setSizes([290, 1060])
         self.setCentralWidget(whole)
         self.setStatusBar(self.status)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1600, 960)))
+        fit_on_screen(self, QSize(1600, 960))

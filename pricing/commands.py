@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pricing.books.book import Answers, Book
+from pricing.books.names import field_named
 from pricing.books.opening import open_book
 from pricing.books.results import Totals, check_target, result_cell, save_results
 from pricing.books.running import Priced, price_book
@@ -94,21 +95,28 @@ def _record(priced: Priced, greeks: bool) -> dict[str, object]:
 
 
 def _table(book: Book, results: list[Priced], greeks: bool) -> str:
-    columns = ["name", "price", "error", "reference", "steps", "tree", "method"]
+    columns = ["price", "error", "reference", "steps", "tree", "method"]
     columns += ["implied_volatility"] * ("market_price" in book.places)
     columns += [*["position_value"] * book.has_quantity, *GREEKS * greeks]
-    rows, remarks = [["row", *columns]], []
-    for line, priced in zip(book.lines, results, strict=True):
+    # Without names, a first column that is no field, such as Trade ID, tells the rows apart.
+    unused = book.headings and not field_named(book.headings[0])
+    place = book.places.get("name", 0 if unused else None)
+    label = [] if place is None else [_cell("", book.headings[place])]
+    rows, remarks = [["row", *label, *columns]], []
+    for line, cells, priced in zip(book.lines, book.rows, results, strict=True):
+        lead = [str(line)]
+        if place is not None:
+            lead.append(_cell("", cells[place] if place < len(cells) else None))
         if isinstance(priced.outcome, InputError):
-            rows.append([str(line), "", "refused", *[""] * (len(columns) - 2)])
+            rows.append([*lead, "refused", *[""] * (len(columns) - 1)])
             remarks.append(f"{line}: refused: {priced.outcome}")
         else:
-            rows.append([str(line), *(_cell(name, result_cell(priced, name)) for name in columns)])
+            rows.append([*lead, *(_cell(name, result_cell(priced, name)) for name in columns)])
             remarks += [f"{line}: {note}" for note in priced.outcome.notes]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(
-            cell.ljust(width) if heading in ("name", "tree", "method") else cell.rjust(width)
+            cell.ljust(width) if heading in (*label, "tree", "method") else cell.rjust(width)
             for heading, cell, width in zip(rows[0], row, widths, strict=True)
         ).rstrip()
         for row in rows

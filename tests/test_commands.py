@@ -66,3 +66,12 @@ def test_without_a_display_it_says_what_to_do():
     )
     assert done.returncode == 2
     assert "no display" in done.stderr
+
+
+def test_the_table_shows_a_first_column_that_tells_rows_apart(tmp_path, capsys):
+    path = tmp_path / "book.csv"
+    path.write_text(
+        "Trade ID,right,spot,strike,maturity,rate,vol\nT17,C,9,9,1,0,0.2\nT18,?,9,9,1,0,0.2"
+    )
+    assert main(["price", str(path)]) == 1
+    assert [line.split()[1] for line in capsys.readouterr().out.splitlines()[1:3]] == ["T17", "T18"]

@@ -136,7 +136,7 @@ def _text(cell: Any, source: str | int) -> str:
         return percent(cell, 6)
     if isinstance(cell, float) and isinstance(source, str):
         if source == "error":
-            return figure(cell, 1)
+            return figure(cell, 2)
         return fixed(
             cell, 2 if source == "position_value" else min(max(decimals_for(abs(cell), 4), 4), 8)
         )

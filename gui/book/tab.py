@@ -10,7 +10,6 @@ from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
-    QHBoxLayout,
     QLineEdit,
     QPushButton,
     QStackedLayout,
@@ -25,6 +24,7 @@ from gui.book.ordering import shown_rows
 from gui.choosers import choose_source, choose_target
 from gui.export.data import copy_rows
 from gui.failures import describe
+from gui.flow import FlowLayout
 from gui.theme import Theme
 from gui.widgets import plain_label
 from gui.worker import Workers
@@ -272,9 +272,8 @@ class BookTab(QWidget):
             self.table.setColumnWidth(column, _MESSAGE_WIDTH if source == "message" else width)
 
     def _lay_out(self) -> None:
-        bar = QHBoxLayout()
+        bar = FlowLayout()
         bar.setContentsMargins(8, 4, 8, 4)
-        bar.setSpacing(8)
         acts = {
             "Open…": self.choose_and_open,
             "Paste": self.paste,
@@ -287,6 +286,7 @@ class BookTab(QWidget):
             bar.addWidget(button)
         for widget in (self.greeks, self.refused_only, self.filter):
             bar.addWidget(widget)
+        self.filter.setMinimumWidth(self.fontMetrics().averageCharWidth() * 36)
         self.filter.setAccessibleName("Filter rows")
         self.table.setAccessibleName("Book")
         self.table.setAlternatingRowColors(True)

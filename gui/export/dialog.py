@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QPixmap
 from PySide6.QtWidgets import (
     QApplication,
@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QFormLayout,
     QHBoxLayout,
     QLineEdit,
+    QPushButton,
     QSizePolicy,
     QVBoxLayout,
     QWidget,
@@ -25,7 +26,7 @@ from gui.export.page import PRESETS, Page
 from gui.export.pictures import FORMATS, figure_image, page_image, save_figure
 from gui.theme import LIGHT
 from gui.views.view import View
-from gui.widgets import Picker, counter, plain_label
+from gui.widgets import Picker, counter, fit_on_screen, plain_label
 from pricing.errors import FileError
 from pricing.files.writing import write_csv
 
@@ -130,7 +131,8 @@ class ExportDialog(QDialog):
             strict=True,
         ):
             button.clicked.connect(act)
-        self.actions_by_name["Save &Figure…"].setDefault(True)
+        for button in buttons.findChildren(QPushButton):
+            button.setAutoDefault(False)
         buttons.rejected.connect(self.reject)
         side = QWidget()
         side.setFixedWidth(self.fontMetrics().averageCharWidth() * 42)
@@ -142,7 +144,7 @@ class ExportDialog(QDialog):
         lower.addWidget(buttons)
         whole.addLayout(upper, 1)
         whole.addLayout(lower)
-        self.resize(1080, 640)
+        fit_on_screen(self, QSize(1080, 640))
 
     def _use_preset(self) -> None:
         if name := self.preset.value:
@@ -170,6 +172,7 @@ class ExportDialog(QDialog):
         ready = easel.settled and easel.view.showing
         for button in self.actions_by_name.values():
             button.setEnabled(ready)
+        self.actions_by_name["Save &Figure…"].setDefault(True)
         pixels = easel.page.size_at(easel.page.dpi)
         status = f"A PNG has {pixels.width():,} × {pixels.height():,} pixels."
         self.message.setText(status if ready else easel.view.veil.message or "Drawing…")

@@ -39,7 +39,8 @@ def report_html(
     return (
         f"<p style='font-size:21px; font-weight:600; margin:0'>{_text(problem_of(case).title)}</p>"
         f"<p style='font-size:16px; margin:8px 0 14px 0'>{_text(_verdict(converged, tree))}</p>"
-        f"<table width='100%' cellspacing='0'><tr><td width='48%'>{''.join(sections[:half])}</td>"
+        "<table width='100%' cellspacing='0' style='margin-top:14px'>"
+        f"<tr><td width='48%'>{''.join(sections[:half])}</td>"
         f"<td width='4%'></td><td width='48%'>{''.join(sections[half:])}</td></tr></table>"
         + _heading("Price and Greeks")
         + _table(results, header)

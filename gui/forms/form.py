@@ -15,7 +15,8 @@ from gui.widgets import plain_label, tooltip
 from pricing import InputError
 from pricing.case import FAMILY, fields_of
 from pricing.fields import Either, Field, Kind, Section
-from pricing.vocabulary import ALTERNATIVES
+from pricing.text import figure, percent
+from pricing.vocabulary import ALTERNATIVES, VOLATILITY
 
 _EDITORS: dict[Kind, Any] = {
     Kind.NUMBER: editors.NumberEditor,
@@ -60,7 +61,7 @@ class Form(QScrollArea):
         self._switches: list[_Switch] = []
         self._remembered: dict[str, Any] = {}
         self._sent: dict[str, Any] | None = None
-        self._advanced = QToolButton()
+        self._advanced, self.hint = QToolButton(), QLabel()
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -96,6 +97,17 @@ class Form(QScrollArea):
             text = "" if not error or not wrong else error.message
             row.message.setText(str(error) if text and error and error.field != name else text)
             row.message.setVisible(wrong)
+        self._show_hint()
+
+    def _show_hint(self) -> None:
+        """The field is in percent, and so low a volatility is likelier a decimal typed by habit."""
+        typed = self._document.fields.get(VOLATILITY.name)
+        low = isinstance(typed, float) and 0 < typed < 0.01
+        self.hint.setVisible(low)
+        if isinstance(typed, float) and low:
+            self.hint.setText(
+                f"That is {percent(typed)}. For {percent(100 * typed)}, type {figure(1e4 * typed)}."
+            )
 
     def _follow_document(self) -> None:
         if self._document.fields != self._sent:
@@ -243,6 +255,10 @@ class Form(QScrollArea):
         if editor.below:
             grid.addWidget(editor.below, line + 1, 0, 1, 2)
         grid.addWidget(row.message, grid.rowCount(), 0, 1, 2)
+        if field.name == VOLATILITY.name:
+            self.hint = plain_label(role="muted", wrap=True)
+            self.hint.hide()
+            grid.addWidget(self.hint, grid.rowCount(), 0, 1, 2)
 
 
 def _canonical(field: Field, value: Any) -> Any:

@@ -97,13 +97,15 @@ class PathsView(View):
         plots.plot_shares(self.shares, data)
         self.counts.show_table(plots.counts_table(data))
         self.terms.show_table(plots.terms_table(data))
+        lower = 0.27 if len(data.terms) <= 3 else 0.4
+        upper = 1 - lower
         panels = [
-            (self.chart, (0, 0, 0.54, 0.73)),
-            (self.counts, (0, 0.73, 0.46 if data.terms else 1, 0.27)),
-            (self.distribution, (0.54, 0, 0.23, 0.73)),
-            (self.shares, (0.77, 0, 0.23, 0.73)),
+            (self.chart, (0, 0, 0.54, upper)),
+            (self.counts, (0, upper, 0.46 if data.terms else 1, lower)),
+            (self.distribution, (0.54, 0, 0.23, upper)),
+            (self.shares, (0.77, 0, 0.23, upper)),
         ]
-        panels += [(self.terms, (0.48, 0.73, 0.52, 0.27))] if data.terms else []
+        panels += [(self.terms, (0.48, upper, 0.52, lower))] if data.terms else []
         rebate = f"The rebate adds {figure(data.final.rebate, 5)}. " if data.final.rebate else ""
         self.figure.compose(f"{data.title}: paths", data.subtitle, panels, rebate + data.remark)
 

@@ -99,4 +99,4 @@ def _plot_bars(chart: Chart, data: Reflection, bars: list[Bars], label: str, hea
 
 
 def _count(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else f"{Decimal(count):.6e}".replace("e+", "e")
+    return f"{count:,}" if count < 10**12 else f"{Decimal(count):.6e}".replace("e+", "e")

@@ -29,6 +29,8 @@ from pricing.studies.inputs import numeric_inputs
 from pricing.studies.sensitivity import Sensitivity, sensitivity
 from pricing.text import figure
 
+_PAYOFF_ROOM = 1.5
+
 
 class _InputRange:
     """An input, and the ends of its range. They are forgotten when the input changes."""
@@ -101,7 +103,11 @@ class SensitivityView(View):
         heights = [own]
         if data.payoff:
             layers.append(Curve(*data.payoff, theme.muted, "Payoff", 1.4, DOTTED))
-            heights.append(data.payoff[1])
+            # A payoff far above the price leaves the plot, instead of flattening the price.
+            tallest = _PAYOFF_ROOM * np.nanmax(np.abs(own), initial=0.0)
+            heights.append(
+                np.clip(data.payoff[1], -tallest, tallest) if tallest else data.payoff[1]
+            )
         if data.european is not None:
             heights.append(data.european[data.known])
             layers.append(Curve(x, heights[-1], theme.series[1], "If European", 1.6, DASHED))

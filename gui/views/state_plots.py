@@ -71,13 +71,14 @@ def plot_grid(
     remark: str = "",
 ) -> None:
     column = grid.grid.column
+    step = column.step // scene.refinement
     chart.plot(
         [*grid.keys(), grid, *over],
         Axis("Price", log=True),
         Axis(scene.state_label, log=True),
         home,
         scale=scale,
-        heading=f"Step {column.step:,}, at {figure(column.time, 3)} years{remark}",
+        heading=f"Step {step:,}, at {figure(column.time, 3)} years{remark}",
     )
 
 

@@ -21,7 +21,7 @@ class StepSlider(QWidget):
         self._branches, self._started = 2, False
         self.slider, self.play = QSlider(Qt.Orientation.Horizontal), QPushButton("Play")
         self.slider.setAccessibleName("Step")
-        self.slider.setFixedWidth(240)
+        self.slider.setFixedWidth(180)
         self.play.setCheckable(True)
         self._position = plain_label()
         self._position.setMinimumWidth(self.fontMetrics().horizontalAdvance("1,000 of 1,000"))

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 
 from gui.charts.colours import ColourScale
-from gui.charts.drawing import draw_segments, pen, translucent
+from gui.charts.drawing import Marker, Shape, draw_segments, pen, translucent
 from gui.charts.frame import Frame, Layer, Range, from_axis, to_axis
 from gui.charts.layers import Area, Curve, Picture, Points
 from gui.theme import Theme
@@ -116,7 +116,7 @@ def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> l
             )
             for status in present
         ]
-        layers = [*keys, *marks, lattice]
+        layers = [*keys, *marks, *_after_dividends(data.nodes, theme), lattice]
     else:
         picture = Picture(data.image, data.nodes.period, data.prices)
         layers = [picture, *_regions(data, theme), *_lineage(data, selection, theme), *marks]
@@ -124,6 +124,21 @@ def tree_layers(data: TreeData, selection: NodeReport | None, theme: Theme) -> l
     if selection and selection.node.step:
         layers.append(SelectionRing(selection, lattice, theme))
     return layers
+
+
+def _after_dividends(nodes: NodeWindow, theme: Theme) -> list[Layer]:
+    """Where branches start after a drop, if that is no node on show."""
+    edges = nodes.edges
+    if edges is None or not nodes.labels:
+        return []
+    shown = nodes.steps == edges.steps[edges.after_dividend][:, None]
+    prices, times = (
+        edges.start_prices[edges.after_dividend],
+        edges.start_times[edges.after_dividend],
+    )
+    bare = ~(shown & np.isclose(nodes.prices, prices[:, None], rtol=1e-9, atol=0)).any(axis=1)
+    marker = Marker(Shape.CIRCLE, 5, theme.paper, theme.muted, 1.2)
+    return [Points(times[bare], prices[bare], marker, "After the drop")] if bare.any() else []
 
 
 def _regions(data: TreeData, theme: Theme) -> list[Layer]:

@@ -7,6 +7,9 @@ from PySide6.QtWidgets import QWidget
 from gui.charts.drawing import translucent
 from gui.theme import Theme, sized_font
 
+# A result that arrives sooner than this replaces the old one without a flicker.
+DIM_AFTER_MS = 150
+
 
 class Veil(QWidget):
     def __init__(self, theme: Theme) -> None:
@@ -33,10 +36,15 @@ class Veil(QWidget):
         painter.setPen(QColor(self.theme.ink))
         side = max(20, (self.width() - 480) // 2)
         flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-        painter.drawText(self.rect().adjusted(side, 0, -side, 0), flags, self.message)
+        room = self.rect().adjusted(side, 0, -side, 0)
+        if self.message:
+            box = painter.boundingRect(room, flags, self.message)
+            painter.fillRect(box.adjusted(-14, -10, 14, 10), QColor(self.theme.paper))
+        painter.drawText(room, flags, self.message)
 
     def _set(self, message: str, opacity: float) -> None:
         self.message, self.opacity = message, opacity
         self.setAccessibleName(message)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents, opacity < 1)
+        self.raise_()
         self.update()

@@ -19,7 +19,7 @@ from gui.failures import describe
 from gui.flow import FlowLayout
 from gui.theme import Theme
 from gui.views.controls import Control, change_signal, set_control, setting_of
-from gui.views.veil import Veil
+from gui.views.veil import DIM_AFTER_MS, Veil
 from gui.widgets import Picker, Ticklist, plain_label
 from gui.worker import Job, Workers
 from pricing import Case
@@ -28,9 +28,6 @@ from pricing.errors import NotApplicable
 from pricing.inspection.node_report import NodeReport
 from pricing.progress import Progress
 from pricing.studies.implied import with_volatility
-
-# A result that arrives sooner than this replaces the old one without a flicker.
-DIM_AFTER_MS = 150
 
 # Gives a view's data, or yields ever better data. It runs on the worker, so it touches no widget.
 Work = Callable[[Case, Progress], Any]

@@ -58,7 +58,7 @@ class Totals:
             if math.isfinite(self.sums[name]) and self.priced
         )
         total = f"Total value {with_error(self.sums['price'], self.error)}{greeks}."
-        return f"{total} It leaves out rows: {others}." if others else total
+        return f"{total} Rows left out: {others}." if others else total
 
 
 def result_names(book: Book, greeks: bool) -> list[str]:

@@ -9,7 +9,7 @@ from pricing.engines.task import Task
 from pricing.lattices.alignment import LEVEL_TREES, nearest_good_count
 from pricing.lattices.lattice import SAME_TIME
 from pricing.lattices.trees import tree_notes
-from pricing.text import figure, plural
+from pricing.text import figure, listed, plural
 
 # A barrier this far short of the layer that stands for it, in layers, is badly misaligned.
 _BAD_GAP = 0.2
@@ -75,16 +75,15 @@ def _misaligned_levels(task: Task) -> list[str]:
         side * (spot - level) >= 0 or not level for level, side in sides.items()
     ):
         return []
-    notes = []
+    moved = []
     for level in claim.watched_levels:
         distance = abs(math.log(level / spot))
         layer = moves.layers_to(spot, level, sides[level])
         relevant = distance < _RELEVANT_DEVIATIONS * moves.layer * math.sqrt(tree.steps)
         if relevant and abs(layer) - distance / moves.layer > _BAD_GAP:
             acting = spot * math.exp(layer * moves.layer)
-            notes.append(
-                f"This tree is misaligned: it puts {figure(level)} at {figure(acting, 5)}."
-            )
+            moved.append(f"{figure(level)} at {figure(acting, 5)}")
+    notes = [f"This tree is misaligned: it puts {listed(moved, 'and')}."] if moved else []
     if notes and tree.name in LEVEL_TREES and (good := nearest_good_count(tree, claim)):
         notes.append(f"With {plural(good, 'step')} it fits better.")
     return notes

@@ -42,7 +42,7 @@ class Sensitivity:
     known: Flags
     own: float
     european: Floats | None
-    # Prices, and what exercise pays at them.
+    # Prices, and what the contract would pay if it expired there now.
     payoff: tuple[Floats, Floats] | None
 
 
@@ -132,4 +132,8 @@ def _payoff(problem: Problem, sweep: Sweep) -> tuple[Floats, Floats] | None:
     if sweep.field.name != "spot" or not claim.pays_on_price_alone:
         return None
     prices = np.linspace(sweep.values[0], sweep.values[-1], 801)
-    return prices, claim.payoff.paid(prices)
+    paid = claim.payoff.paid(prices)
+    if barriers := claim.barriers:
+        touched = np.array([barriers.touched(price) for price in prices.tolist()])
+        paid = np.where(touched == barriers.knock_in, paid, barriers.rebate)
+    return prices, paid

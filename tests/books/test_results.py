@@ -26,9 +26,7 @@ def test_totals_say_when_refused_rows_are_left_out(saved, capsys):
     first, refused, _ = map(json.loads, out.splitlines())
     assert (first["name"], refused["refused"]) == ("=1+1", "spot")
     assert first["position_value"] == pytest.approx(10 * PRICES[0])
-    assert (
-        f"Total value {10 * PRICES[0] - 2 * PRICES[1]:.6g}. It leaves out rows: 1 refused." in err
-    )
+    assert f"Total value {10 * PRICES[0] - 2 * PRICES[1]:.6g}. Rows left out: 1 refused." in err
 
 
 def test_a_workbook_keeps_the_users_columns_and_their_text(saved, tmp_path):

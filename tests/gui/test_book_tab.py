@@ -25,7 +25,7 @@ def test_a_book_fills_with_prices_reasons_and_totals(window, tab):
     assert tab.isVisible()
     assert shown(tab, "Price") == [f"{PRICES[0]:.4f}", "", f"{PRICES[1]:.4f}"]
     assert shown(tab, "Message")[1].startswith("Spot: ")
-    assert "leaves out rows: 1 refused" in tab.totals.text()
+    assert "Rows left out: 1 refused" in tab.totals.text()
     tab.greeks.click()
     settle(window)
     assert shown(tab, "Delta")[0].startswith("−0.")

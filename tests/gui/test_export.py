@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent, QImage
 from PySide6.QtSvg import QSvgRenderer
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import resources
@@ -220,3 +221,11 @@ def test_a_figure_finds_a_tree_that_works_when_none_was_chosen(qapp, tmp_path):
     write_case(source, Case(AMERICAN_PUT, volatility=0.004, rate=0.12, maturity=20))
     assert main(["figure", str(source), "--out", str(out)]) == 0
     assert "Jarrow-Rudd tree, 8 steps" in out.read_text(encoding="utf-8")
+
+
+def test_enter_in_the_dialog_saves_the_figure(window, tmp_path, monkeypatch):
+    monkeypatch.setattr("gui.export.dialog.choose_target", lambda *_: tmp_path / "figure.png")
+    dialog = window.exporting.export_figure()
+    wait_until(lambda: not dialog.preview.pixmap().isNull())
+    QTest.keyClick(dialog.title, Qt.Key.Key_Return)
+    assert (tmp_path / "figure.png").exists()

@@ -1,5 +1,6 @@
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtGui import qGray
 from PySide6.QtTest import QTest
 
 from tests.contracts import AMERICAN_PUT, changed
@@ -63,3 +64,33 @@ def test_arrow_keys_step_a_number(window):
     QTest.keyClick(window.form.editor("steps").control, Qt.Key.Key_Up)
     settle(window)
     assert window.headline.valuation.price == pytest.approx(tree_price(steps=9))
+
+
+def darkest_grey(widget):
+    """Of what the user sees in the middle of a widget, whichever widget paints there."""
+    corner = widget.mapTo(widget.window(), QPoint(20, 20))
+    seen = widget.window().grab(QRect(corner, widget.size() - QSize(40, 40))).toImage()
+    return min(
+        qGray(seen.pixel(x, y)) for x in range(seen.width()) for y in range(0, seen.height(), 3)
+    )
+
+
+def test_results_that_are_out_of_date_look_dimmed(window):
+    parts = window.view.figure, window.inspector
+    assert max(map(darkest_grey, parts)) < 80
+    type_into(window, "volatility", "abc")
+    settle(window)
+    assert min(map(darkest_grey, parts)) > 150
+
+
+@pytest.mark.parametrize("view", ["states", "compare"])
+def test_a_view_that_does_not_apply_is_seen_to_say_so(open_window, view):
+    assert darkest_grey(open_window(view=view).view.figure) < 120
+
+
+def test_a_volatility_typed_as_a_decimal_earns_a_hint(window):
+    type_into(window, "volatility", "0.25")
+    assert window.form.hint.isVisible()
+    assert window.form.hint.text() == "That is 0.25%. For 25%, type 25."
+    type_into(window, "volatility", "25")
+    assert not window.form.hint.isVisible()

@@ -70,3 +70,13 @@ def test_switching_family_keeps_the_market_and_prices_at_once(window):
         assert window.document.case["spot"] == 50
         assert window.headline.tree.isEnabled()
     assert window.document.case["strike"] == 55
+
+
+def test_on_a_small_screen_no_price_is_cut_short(open_window):
+    window = open_window(spot=4321.5, strike=4400)
+    window.resize(940, 500)
+    settle(window)
+    assert window.width() == 940
+    for tile in (window.headline.converged, window.headline.tree, window.headline.reference):
+        for label in (tile.caption, tile.figure):
+            assert label.visibleRegion().boundingRect().width() >= label.sizeHint().width()
