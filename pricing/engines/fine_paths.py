@@ -9,7 +9,9 @@ import numpy as np
 
 from pricing.claim import Claim
 from pricing.engines import histories
-from pricing.engines.averages import Averages, Averaging, fixing_rows
+from pricing.engines.average_ratios import AverageRatios, has_average_strike
+from pricing.engines.averages import Averages
+from pricing.engines.averaging import Averaging, fixing_rows
 from pricing.engines.exercise import exercise_rules
 from pricing.engines.extremes import Extremes, first_extreme, is_reducible
 from pricing.engines.readout import Reading
@@ -111,7 +113,23 @@ class FineAverages(_OnLadder):
 
     @cached_property
     def refinements(self) -> Sequence[int]:
+        if has_average_strike(self.claim) and self._division == 1:
+            return self._refinements_from(1_500, 8, 6, 4, 3)
         return self._refinements_from(120, 4, 3)
+
+    @property
+    def _division(self) -> int:
+        """How many times closer than prices the averages lie.
+
+        Closer ones resolve a boundary better. But a kink that outlasts a fixing is smoothed over
+        their spacing, and would then be sampled at the price's.
+        """
+        free, dated = self.claim.has_free_boundary, self.claim.observations is not None
+        if has_average_strike(self.claim):
+            return 3 if free and not dated else 1
+        # Averages spread less than prices, unless many dates crowd the prices.
+        closer = round(6 * math.sqrt(self.ladder.dt / self.claim.horizon))
+        return 1 if free and dated else max(1, closer)
 
     @property
     def orders(self) -> tuple[float, ...]:
@@ -127,9 +145,8 @@ class FineAverages(_OnLadder):
         if self.ladder.steps(refinement) > MAX_STEPS:
             return None
         lattice = self.ladder.lattice(refinement, progress=progress)
-        # Averages spread less than prices, so they lie closer, unless many dates crowd the prices.
-        division = max(1, round(6 * math.sqrt(self.ladder.dt / self.claim.horizon)))
-        engine = Averages(lattice, self.claim, division)
+        kind = AverageRatios if has_average_strike(self.claim) else Averages
+        engine = kind(lattice, self.claim, self._division)
         if engine.size > _LARGEST_TABLE:
             return None
         return Run(lattice.step_count, engine.nodes, engine.work, engine.read)

@@ -47,6 +47,30 @@ def _fill_weights(
         weights[i, 5] = a * b * c * d * e / 120
 
 
+@helper
+def _fix(
+    values: Floats,
+    count: int,
+    held: Floats,
+    held_count: int,
+    starts: Ints,
+    weights: Floats,
+    first_weight: int,
+    shift: int,
+) -> None:
+    """The values before a fixing, interpolated from those after it, which start PAD into `held`."""
+    end, first = PAD + held_count - 1, np.uint64(first_weight)
+    for i in range(1, PAD + 1):
+        held[PAD - i] = held[PAD] + i * (held[PAD] - held[PAD + 1])
+        held[end + i] = held[end] + i * (held[end] - held[end - 1])
+    for k in range(np.uint64(count)):
+        at = np.uint64(min(max(starts[first + k] + shift, 0), end + PAD - 5))
+        total = 0.0
+        for i in range(np.uint64(6)):
+            total += weights[first + k, i] * held[at + i]
+        values[k] = total
+
+
 @kernel
 def roll_averages(
     memory: Floats,
@@ -104,19 +128,8 @@ def roll_averages(
             for k in range(np.uint64(later_count)):
                 hold[k] = down * lower[k] + middle * level[k] + up * upper[k]
             if share > 0:
-                end = PAD + later_count - 1
-                for i in range(1, PAD + 1):
-                    held[PAD - i] = held[PAD] + i * (held[PAD] - held[PAD + 1])
-                    held[end + i] = held[end] + i * (held[end] - held[end - 1])
-                diagonal = np.uint64(division * (high - node))
-                for k in range(np.uint64(count)):
-                    at = np.uint64(
-                        min(max(starts[diagonal + k] + division * node, 0), end + PAD - 5)
-                    )
-                    total = 0.0
-                    for i in range(np.uint64(6)):
-                        total += weights[diagonal + k, i] * held[at + i]
-                    values[k] = total
+                diagonal = division * (high - node)
+                _fix(values, count, held, later_count, starts, weights, diagonal, division * node)
             if exercisable[row]:
                 log_price = log_bases[row] + node * division * spacing
                 price, scale = math.exp(log_price), line[0]
@@ -128,3 +141,53 @@ def roll_averages(
                 for k in range(np.uint64(count)):
                     exercise = base + scale * terms[k]
                     values[k] = exercise if exercise > values[k] else values[k]
+
+
+@kernel
+def roll_ratios(
+    memory: Floats,
+    held: Floats,
+    starts: Ints,
+    weights: Floats,
+    first_row: int,
+    last_row: int,
+    states: Ints,
+    origins: Floats,
+    spacing: float,
+    division: int,
+    chances: Floats,
+    shares: Floats,
+    geometric: bool,
+    exercisable: Flags,
+    mixes: Floats,
+    line: tuple[float, float, float],
+) -> None:
+    """The same for a value in proportion to the price, by the log ratio of average to price.
+
+    A row's entry k is at origins[row] + k × spacing, and its `chances` include the price's growth.
+    """
+    for row in range(first_row, last_row - 1, -1):
+        source, values = memory[1 - (row & 1)], memory[row & 1]
+        low, later_low = states[0, row], states[0, row + 1]
+        count, last = states[1, row] - low + 1, states[1, row + 1] - later_low
+        down, middle, up = chances[row, 0], chances[row, 1], chances[row, 2]
+        for k in range(last + 1):
+            lower, upper = source[min(k + division, last)], source[max(k - division, 0)]
+            held[PAD + k] = down * lower + middle * source[k] + up * upper
+        lowest = origins[row] + low * spacing
+        if shares[row] > 0:
+            shift = PAD - later_low - origins[row] / spacing
+            _fill_weights(starts, weights, count, lowest, spacing, shares[row], geometric, shift)
+            _fix(values, count, held, last + 1, starts, weights, 0, 0)
+        else:
+            for k in range(count):
+                values[k] = held[PAD + min(max(k + low - later_low, 0), last)]
+        if exercisable[row]:
+            of_state, of_price = mixes[1, row], mixes[2, row]
+            power = of_state if geometric else 1.0
+            term = line[0] * math.exp(power * lowest) * (1.0 if geometric else of_state)
+            base = line[1] + (0.0 if geometric else line[0] * of_price)
+            growth = math.exp(power * spacing)
+            for k in range(count):
+                values[k] = max(values[k], base + term)
+                term *= growth

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pricing import InputError, price
-from tests.contracts import ASIAN, LOOKBACK, changed
+from tests.contracts import ASIAN, FORMULA, LOOKBACK, changed
 from tests.oracles import enumeration, quantlib, ratios
 from tests.strategies import EUROPEAN, LEVEL_TREES, PAYOUTS, STYLES, TREES, barriers, cases
 
@@ -175,3 +175,13 @@ def test_without_volatility_the_average_is_known():
 def test_what_cannot_be_priced_is_refused_with_a_remedy(changes, field, remedy):
     with pytest.raises(InputError, match=f"^{field}: .*{remedy}"):
         price(changed(ASIAN, **changes))
+
+
+@pytest.mark.parametrize(("right", "payoff"), [("call", "S - AVG"), ("put", "AVG - S")])
+def test_an_average_strike_on_one_line_agrees_with_the_whole_table(right, payoff):
+    """A formula is not known to scale with the price, so it gets a line for every node."""
+    terms = {"exercise": "american", "tolerance": 3e-3}
+    line = price(changed(ASIAN, strike_type="floating", strike=None, right=right, **terms))
+    table = price({**FORMULA, "payoff": f"max({payoff}, 0)", **terms})
+    assert line.converged
+    assert line.price == pytest.approx(table.price, abs=line.error + table.error)
