@@ -218,6 +218,9 @@ def _in_range(lattice: Lattice, claim: Claim, band: Band) -> bool:
     top = (lattice.log_base + band.highest * lattice.spacing).max()
     if max(top, top + log_spot) > limit:
         return False
+    # A row's prices are tabled relative to its middle.
+    if (band.highest - band.lowest).max() * lattice.spacing > 2 * LOG_LIMIT:
+        return False
     if claim.payoff.growth >= 0:
         return True
     return bool((lattice.log_base + band.lowest * lattice.spacing).min() + log_spot > -limit)
