@@ -86,9 +86,9 @@ class Problem:
             parts.append(f"yield {percent(market.dividend_yield)}")
         if market.dividends:
             parts.append(plural(len(market.dividends), "dividend"))
-        parts.append(f"{figure(maturity, 4)} year{'' if maturity == 1 else 's'}")
+        parts.append(_years(maturity))
         if self.claim.horizon > maturity:
-            parts.append(f"inner option {figure(self.claim.horizon, 4)}")
+            parts.append(f"inner option {_years(self.claim.horizon)}")
         return ", ".join(parts)
 
     def closed_form(self, claim: Claim | None = None) -> float | None:
@@ -105,6 +105,10 @@ class Problem:
     def in_market(self, **changes: float) -> "Problem":
         """The same contract in another market, which may lie just outside a field's range."""
         return replace(self, market=replace(self.market, **changes))  # type: ignore[arg-type]
+
+
+def _years(count: float) -> str:
+    return f"{figure(count, 4)} year{'' if count == 1 else 's'}"
 
 
 def same_terms(first: Case, second: Case) -> bool:

@@ -103,7 +103,10 @@ class Axes:
     def _x_ticks(self, frame: Frame) -> list[tuple[float, str]]:
         ticks = self.x.ticks(frame.x_range, frame.rect.width() / 75)
         widest = max((_width(label) for _, label in ticks), default=0)
-        return self.x.ticks(frame.x_range, frame.rect.width() / max(75, 1.7 * widest))
+        ticks = self.x.ticks(frame.x_range, frame.rect.width() / max(75, 1.7 * widest))
+        gaps = np.diff(frame.x([value for value, _ in ticks]))
+        crowded = gaps.min(initial=np.inf) < max((_width(text) for _, text in ticks), default=0) + 6
+        return ticks[::2] if crowded else ticks
 
     def _y_ticks(self, frame: Frame, height: float) -> list[tuple[float, str]]:
         return self.y.ticks(frame.y_range, max(height / 48, 3))

@@ -71,7 +71,8 @@ class Points:
         draw_markers(painter, self.marker, x[shown], y[shown], fast=bool(fast))
 
     def paint_key(self, painter: QPainter, box: QRectF) -> None:
-        marker = Marker(self.marker.shape, 8, self.marker.fill, self.marker.outline, 1.3)
+        size = 12 if self.marker.size > 10 and not self.marker.fill else 8
+        marker = Marker(self.marker.shape, size, self.marker.fill, self.marker.outline, 1.3)
         centre = box.center()
         draw_markers(painter, marker, np.array([centre.x()]), np.array([centre.y()]), fast=False)
 

@@ -15,11 +15,11 @@ def linear_ticks(low: float, high: float, count: float, *, whole: bool = False) 
     power = 10.0 ** math.floor(math.log10(rough))
     factors = (1, 2, 2.5, 5, 10) if power >= 10 else (1, 2, 5, 10)
     widest = next(factor for factor in factors if factor * power >= 0.85 * rough)
-    # A lone tick gives no scale.
+    # A lone tick gives no scale, and two give a poor one.
     for factor in (finer for finer in (*factors[::-1], 0.5) if finer <= widest):
         step = max(factor * power, 1.0) if whole else factor * power
         multiples = range(math.ceil(low / step), math.floor(high / step) + 1)
-        if len(multiples) > 1:
+        if len(multiples) >= (3 if count >= 2.2 else 2):
             break
     return [step * k for k in multiples]
 

@@ -76,6 +76,8 @@ class BumpView(View):
             Rules([at], theme.ink, f"Reported {greek}", style=DASHED) for greek, at in reported
         ]
         heights = np.append(data.by_bump[:, :3], [at for _, at in reported])
+        # Differences that agree must not be magnified until their errors fill the plot.
+        heights = np.outer(heights, (0.995, 1.005))
         self.chart.plot(
             layers,
             Axis(f"Size of the bump in {input_axis(field).label.lower()}", log=True),

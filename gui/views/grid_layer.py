@@ -131,7 +131,8 @@ class GridLayer:
 
     def _paint_cells(self, painter: QPainter, frame: Frame, shown: Ints) -> None:
         column, theme = self.grid.column, self._theme
-        decimals = min(max(decimals_for(float(np.abs(column.values).max()), 3), 2), 6)
+        largest = float(np.abs(column.values).max())
+        decimals = min(max(decimals_for(largest, 3), 2), 6, decimals_for(largest, 4))
         if column.prices[0] < 30:
             decimals = max(decimals, 3)
         tags = [tag for tag, _ in self._tags(frame)]

@@ -68,17 +68,19 @@ def plot_grid(
     over: list[Layer],
     home: tuple[Range, Range],
     scale: ColourScale | None = None,
-    remark: str = "",
+    *,
+    close: bool = False,
 ) -> None:
     column = grid.grid.column
     step = column.step // scene.refinement
+    remark = "close up" if close else f"at {figure(column.time, 3)} years"
     chart.plot(
         [*grid.keys(), grid, *over],
         Axis("Price", log=True),
         Axis(scene.state_label, log=True),
         home,
         scale=scale,
-        heading=f"Step {step:,}, at {figure(column.time, 3)} years{remark}",
+        heading=f"Step {step:,}, {remark}",
     )
 
 

@@ -82,8 +82,9 @@ class StatesView(View):
                 plots.close_up(layers[1], scene),
             )
             landing = layers[1].giving_way_to(shots.tags)
-            remark = ", close up" if near else ""
-            plots.plot_grid(self.following, scene, landing, [shots], near or home, scale, remark)
+            plots.plot_grid(
+                self.following, scene, landing, [shots], near or home, scale, close=bool(near)
+            )
             panels.append((self.following, (0.455, 0, 0.545, _GRIDS)))
         plots.plot_node(self.at_node, scene)
         plots.plot_range(self.over_time, scene)

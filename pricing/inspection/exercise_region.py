@@ -77,6 +77,9 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
         else:
             slices += [(time, *span) for span in visible]
     ribbons = tuple(ribbon for ribbon in tracer.ribbons() if len(ribbon.times) > 2)
+    if claim.outer and claim.schedule.anytime:
+        # Beside the inner option's boundary, the outer one's can be placed only to a node or so.
+        ribbons = tuple(ribbon.steadied(1.5 * lattice.spacing, searched) for ribbon in ribbons)
     return ExerciseRegion(
         problem.title,
         problem.market_summary

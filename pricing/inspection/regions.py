@@ -17,6 +17,22 @@ class Ribbon:
     lows: Floats
     highs: Floats
 
+    def steadied(self, spacing: float, ends: Span) -> "Ribbon":
+        """With its edges averaged over time, but moved no more than `spacing` in the log price.
+
+        Edges at the `ends` of the search stay there.
+        """
+        reach = len(self.times) // 12
+
+        def steady(edge: Floats) -> Floats:
+            window = np.hanning(2 * reach + 3)[1:-1]
+            longer = np.pad(edge, reach, "reflect", reflect_type="odd")
+            mean = np.convolve(longer, window / window.sum(), "valid")
+            near = np.clip(mean, edge * np.exp(-spacing), edge * np.exp(spacing))
+            return np.where((edge > ends[0]) & (edge < ends[1]), near, edge)
+
+        return Ribbon(self.times, steady(self.lows), steady(self.highs))
+
 
 @dataclass
 class RibbonTracer:

@@ -19,6 +19,7 @@ from pricing.studies.inputs import measure, numeric_inputs
 _REPORTED = {"spot": ("delta", "gamma"), "volatility": ("vega",), "rate": ("rho",)}
 # Differences magnify errors, so converged prices are held tighter than usual.
 _LOOSENESS = 0.1
+_ROUNDING = 1e-13
 _SIZES = np.geomspace(0.01, 30, 15)
 
 
@@ -76,7 +77,9 @@ def bump_study(
             for move in (-by, by)
         )
         forward, backward = (up - price) / by, (price - down) / by
-        return Differences(forward, (forward + backward) / 2, backward, (forward - backward) / by)
+        straight = abs(up + down - 2 * price) < _ROUNDING * abs(price)
+        second = 0.0 if straight else (forward - backward) / by
+        return Differences(forward, (forward + backward) / 2, backward, second)
 
     columns = tuple(
         Estimates(

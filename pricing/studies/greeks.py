@@ -62,7 +62,7 @@ def tree_greeks(
             continue
         size = 1e-4 * (problem.market.volatility if name == "vega" else 0.1)
         found[name] = _slope(problem, _BUMPED[name], size, reading.price, price_in)
-    return _defined(found, wanted)
+    return _defined(_without_noise(found, problem), wanted)
 
 
 def converged_greeks(
@@ -78,8 +78,10 @@ def converged_greeks(
 
         return _certain_greeks(problem, price_in, wanted)
     typical = _typical_sizes(problem, price)
-    series: dict[str, list[float]] = {name: [] for name in wanted}
-    found, unsettled = dict[str, float](), set(wanted)
+    series: dict[str, list[float]] = {
+        name: [] for name in (*wanted, *["delta"] * ("gamma" in wanted))
+    }
+    found, unsettled = dict[str, float](), set(series)
     for rungs in climb.rungs(progress):
         for name in sorted(unsettled):
             series[name].append(_on_rung(climb, rungs[-1], name, progress.part(1, 1)))
@@ -95,7 +97,15 @@ def converged_greeks(
                 unsettled.remove(name)
         if not unsettled or (len(rungs) > 2 and rungs[-1].work > _GREEKS_WORK_LIMIT):
             break
-    return _defined(found, wanted)
+    return _defined(_without_noise(found, problem), wanted)
+
+
+def _without_noise(found: dict[str, float], problem: Problem) -> dict[str, float]:
+    """A price in proportion to the spot has no gamma, whatever rounding leaves."""
+    flat = abs(found.get("gamma", math.nan)) * problem.market.spot < 1e-8 * abs(
+        found.get("delta", 0)
+    )
+    return {**found, "gamma": 0.0} if flat else found
 
 
 def _on_rung(climb: Climb, rung: Rung, name: str, progress: Progress) -> float:

@@ -24,3 +24,13 @@ def test_a_view_that_does_not_apply_says_what_would_make_it(open_window):
     choose(window, "exercise", "European")
     settle(window)
     assert "Set Exercise to American" in window.view.veil.message
+
+
+def test_a_boundary_beside_an_inner_one_is_drawn_without_jitter(open_window):
+    inner = {"underlying_right": "put", "underlying_strike": 100, "underlying_maturity": 1}
+    outer = {"family": "compound", "right": "call", "strike": 4, "maturity": 0.5}
+    window = open_window(view="exercise", underlying_exercise="american", **inner, **outer)
+    (ribbon,) = window.view.data.region.ribbons
+    assert abs(ribbon.highs[1:] - ribbon.highs[:-1]).sum() < 1.5 * (
+        ribbon.highs[0] - ribbon.highs[-1]
+    )
