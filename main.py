@@ -1,6 +1,8 @@
 """Picks the window or a command."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,8 @@ def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console in a legacy code page cannot print every name.
         sys.stdout.reconfigure(errors="replace")
+    # Collecting the compiler's many objects would delay the exit by a quarter of a second.
+    atexit.register(gc.freeze)
     commands = {"price": _price, "figure": _figure, "report": _report}
     try:
         if arguments and arguments[0] in commands:

@@ -1,5 +1,7 @@
 """Prices a book in order, on every core once that is worth the cost of starting them."""
 
+import atexit
+import gc
 import multiprocessing
 import os
 import signal
@@ -23,7 +25,7 @@ from pricing.valuation import Valuation
 # Starting a process and loading its kernels takes about a second.
 _WORTH_SHARING_SECONDS = 2.5
 _ALWAYS_SHARED_ROWS, _CHUNKS_AHEAD = 3_000, 4
-_TRIAL_SECONDS, _CHUNK_SECONDS = 0.05, 0.1
+_TRIAL_SECONDS, _CHUNK_SECONDS = 0.05, 0.2
 _MOST_PROCESSES = 61
 
 _stop: Event | None = None
@@ -56,7 +58,9 @@ def price_book(
 
     def take() -> list[Contract]:
         nonlocal taken
-        first, taken = taken, min(taken + pace.chunk, len(book))
+        # Chunks shrink towards the end, so that no process waits for another's queue.
+        fair = (len(book) - taken) // (2 * _CHUNKS_AHEAD * (helpers + 1)) + 1
+        first, taken = taken, taken + min(pace.chunk, fair)
         return [book.contract(row) for row in range(first, taken)]
 
     with _Helpers(helpers, greeks) as pool:
@@ -186,6 +190,8 @@ def _start_process(stop: Event) -> None:
     global _stop
     _stop = stop
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # The parent waits for this process, whose last collection would take a while.
+    atexit.register(gc.freeze)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 

@@ -61,12 +61,10 @@ def command_line(path, processes):
 def run():
     with tempfile.TemporaryDirectory() as folder:
         small, large = write_book(folder, 1_000), write_book(folder, 10_000)
-        command_line(small, 1)
-        (short, short_memory), (one, memory), (two, _) = (
-            command_line(small, 1),
-            command_line(large, 1),
-            command_line(large, 2),
-        )
+        # The faster of two runs each, taken in turn, as the machine's own speed drifts.
+        runs = [(small, 1), (large, 1), (large, 2)]
+        rounds = [[command_line(*run) for run in runs] for _ in range(2)]
+        (short, short_memory), (one, memory), (two, _) = map(min, *rounds)
         detail = f"{two:.1f} s against {one:.1f} s"
         yield Measured(
             "10,000 American vanillas on two cores",
