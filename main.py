@@ -53,6 +53,9 @@ def _price(arguments: list[str]) -> int:
     settling.add_argument(
         "--column", action="append", default=[], metavar="HEADING=FIELD", help="or HEADING=ignore"
     )
+    settling.add_argument(
+        "--valued", metavar="DATE", help="or today, for rows with only an expiry date"
+    )
     settling.add_argument("--sheet", help="of a workbook [the first with contracts]")
     settling.add_argument("--encoding", help="of a text file, such as cp1251")
     options = parser.parse_args(arguments)
@@ -62,7 +65,7 @@ def _price(arguments: list[str]) -> int:
         parser.error("write --column as HEADING=FIELD")
     answers = {
         key: given
-        for key in ("dates", "decimal", "rates", "sheet", "encoding")
+        for key in ("dates", "decimal", "rates", "valued", "sheet", "encoding")
         if (given := getattr(options, key))
     }
     answers |= dict(f"column {column}".rsplit("=", 1) for column in options.column)

@@ -21,16 +21,9 @@ from gui.widgets import plain_label, tooltip
 from gui.worker import Workers
 from pricing import InputError, Valuation
 from pricing.case import as_converged, as_one_tree
-from pricing.studies.greeks import UNITS
+from pricing.studies.greeks import SHORT_UNITS, UNITS
 from pricing.text import decimals_for, figure, fixed, percent, plural, with_error
 
-_SHORT_UNITS = {
-    "delta": "per 1 spot",
-    "gamma": "per 1 spot²",
-    "theta": "per year",
-    "vega": "per 100%",
-    "rho": "per 100%",
-}
 # The same Greek as a trader quotes it: a divisor, and its name.
 _TRADED_UNITS = {
     "theta": (365, "a day"),
@@ -70,6 +63,8 @@ class Headline(QFrame):
         self.tree_quote = Quote(document, workers, as_one_tree)
         self.converged_quote = Quote(document, workers, as_converged)
         self.converged, self.tree, self.reference = map(Tile, ("", "This tree", "Closed form"))
+        self.implied = Tile("Implied volatility")
+        self._tiles = self.implied, self.converged, self.tree, self.reference
         self.converged.caption.setTextFormat(Qt.TextFormat.RichText)
         self.converged.caption.setTextInteractionFlags(
             Qt.TextInteractionFlag.TextBrowserInteraction
@@ -81,7 +76,7 @@ class Headline(QFrame):
         self.greeks: dict[tuple[Quote, str], QLabel] = {}
         tiles = QHBoxLayout()
         tiles.setSpacing(_TILE_GAP)
-        for tile in (self.converged, self.tree, self.reference):
+        for tile in self._tiles:
             tiles.addWidget(tile)
         tiles.addStretch()
         prices = QWidget()
@@ -108,6 +103,15 @@ class Headline(QFrame):
     def valuation(self) -> Valuation | None:
         return self.tree_quote.valuation
 
+    def equivalents(self) -> dict[str, float]:
+        """What the form starts from when it is switched between a volatility and a price."""
+        quote = self.converged_quote
+        if quote.stale or not (best := quote.valuation):
+            return {}
+        if best.implied_volatility is None:
+            return {"market_price": float(f"{best.price:.6g}")}
+        return {"volatility": float(f"{best.implied_volatility:.4g}")}
+
     def refresh(self) -> None:
         for quote in reversed(self.quotes):
             quote.refresh()
@@ -121,9 +125,9 @@ class Headline(QFrame):
 
     def _fit_prices(self) -> None:
         """The Greeks go below the prices, where side by side a price would be cut short."""
-        tiles = self.converged, self.tree, self.reference
+        tiles = [tile for tile in self._tiles if not tile.isHidden()]
         widths = (max(t.caption.sizeHint().width(), t.figure.sizeHint().width()) for t in tiles)
-        needed = sum(widths) + 3 * _TILE_GAP + self._greek_cells.sizeHint().width()
+        needed = sum(widths) + len(tiles) * _TILE_GAP + self._greek_cells.sizeHint().width()
         self._row.setDirection(_DOWN if needed > self.width() else _ACROSS)
 
     def _greek_grid(self) -> QGridLayout:
@@ -132,7 +136,7 @@ class Headline(QFrame):
         grid.setHorizontalSpacing(9)
         right = Qt.AlignmentFlag.AlignRight
         for column, name in enumerate(UNITS, 1):
-            heading, unit = plain_label(name.title()), plain_label(_SHORT_UNITS[name], "muted")
+            heading, unit = plain_label(name.title()), plain_label(SHORT_UNITS[name], "muted")
             heading.setFont(sized_font(12, bold=True))
             unit.setFont(sized_font(10))
             for line, label in enumerate((heading, unit)):
@@ -152,6 +156,7 @@ class Headline(QFrame):
 
     def _show(self) -> None:
         self._show_prices()
+        self._show_implied()
         self._fit_prices()
         for (quote, name), label in self.greeks.items():
             greek = getattr(quote.valuation, name, None)
@@ -196,17 +201,29 @@ class Headline(QFrame):
         self.reference.figure.setText("–" if exact is None else fixed(exact, decimals))
         self.reference.setEnabled(not (self.converged_quote if best else self.tree_quote).stale)
 
+    def _show_implied(self) -> None:
+        quote = self.converged_quote
+        # While a bad field stands there is no case, and the tile stays as it was.
+        if quote.case:
+            self.implied.setVisible("market_price" in quote.case)
+        found = None if quote.failure or not quote.valuation else quote.valuation.implied_volatility
+        self.implied.figure.setText("–" if found is None else percent(found, 5))
+        self.implied.setEnabled(not quote.stale)
+
     def _notes(self) -> list[str]:
-        implied, notes = [], []
-        for quote, model in zip(self.quotes, ("converged", "on this tree"), strict=True):
-            if quote.failure:
-                notes.append(describe(quote.failure))
-            elif quote.valuation and not quote.stale:
+        notes, tree, refusal = [], self.valuation, self.tree_quote.failure
+        if tree and tree.implied_volatility is not None and not self.tree_quote.stale:
+            notes.append(f"This tree implies {percent(tree.implied_volatility, 5)}.")
+        for quote in self.quotes:
+            if quote.valuation and not (quote.failure or quote.stale):
                 notes += quote.valuation.notes
-                if quote.valuation.implied_volatility is not None:
-                    implied.append(f"{percent(quote.valuation.implied_volatility, 5)} {model}")
-        # A refusal of the tree already stands at its field.
-        if isinstance(self.tree_quote.failure, InputError):
-            notes = [note for note in notes if note != self.tree_quote.failure.message]
-        lead = [f"Implied volatility: {', '.join(implied)}."] if implied else []
-        return lead + list(dict.fromkeys(notes))
+            # A refusal of the tree already stands at its field.
+            elif quote.failure and not _same_field(quote.failure, refusal):
+                notes.append(describe(quote.failure))
+        return list(dict.fromkeys(notes))
+
+
+def _same_field(one: Exception, other: Exception | None) -> bool:
+    return (
+        isinstance(one, InputError) and isinstance(other, InputError) and one.field == other.field
+    )

@@ -11,6 +11,7 @@ from gui.failures import describe
 from gui.theme import Theme
 from gui.views.veil import DIM_AFTER_MS, Veil
 from gui.worker import Workers
+from pricing import InputError
 from pricing.case import as_one_tree
 from pricing.inspection.explanation import Block, Explanation, Line
 from pricing.inspection.node_report import NodeReport, node_report
@@ -63,8 +64,14 @@ class Inspector(QTextBrowser):
                     with_volatility(as_one_tree(case), progress), node, layer, progress, path
                 ),
                 self._show,
-                lambda failure: self._say(describe(failure)),
+                self._fail,
             )
+
+    def _fail(self, failure: Exception) -> None:
+        # A refusal already stands at its field, and over the figure.
+        self._say(
+            "There is no node to show." if isinstance(failure, InputError) else describe(failure)
+        )
 
     def _replace(self, report: NodeReport | None) -> None:
         self.report = report

@@ -5,8 +5,9 @@ from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QMenu, QMessageBox
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QAbstractSpinBox, QApplication, QLineEdit, QMenu, QMessageBox, QWidget
 
 import resources
 from gui.scene import Scene
@@ -16,7 +17,7 @@ from pricing.version import VERSION
 if TYPE_CHECKING:
     from gui.window import MainWindow
 
-_KEYS = QKeySequence.StandardKey
+_KEYS, _EXPORT = QKeySequence.StandardKey, "Ctrl+E"
 _GESTURES = {
     "Drag, and turn the wheel": "Pan and zoom a plot",
     "Drag with the right button": "Stretch one axis",
@@ -26,6 +27,27 @@ _GESTURES = {
     "Escape, in the tree": "Clear the selection",
     "Up and Down, in a number": "Step it",
 }
+
+
+class _ExportKey(QObject):
+    """On X11 a text box would take Ctrl+E for itself, to go to the end of its line."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        super().__init__(window)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._follow)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        return (
+            event.type() == QEvent.Type.ShortcutOverride
+            and isinstance(event, QKeyEvent)
+            and QKeySequence(event.keyCombination()) == QKeySequence(_EXPORT)
+        )
+
+    def _follow(self, _old: QWidget | None, new: QWidget | None) -> None:
+        if isinstance(new, QLineEdit | QAbstractSpinBox):
+            new.installEventFilter(self)
 
 
 def add_menus(window: "MainWindow") -> dict[str, QAction]:
@@ -58,7 +80,8 @@ def _file(window: "MainWindow", menu: QMenu) -> None:
     _add(menu, "&Save", filing.save, _KEYS.Save)
     _add(menu, "Save &As…", filing.save_as, _KEYS.SaveAs, "Ctrl+Shift+S")
     menu.addSeparator()
-    _add(menu, "&Export Figure…", exporting.export_figure, "Ctrl+E")
+    _add(menu, "&Export Figure…", exporting.export_figure, _EXPORT)
+    _ExportKey(window)
     _add(menu, "Save &Window as PNG…", exporting.save_window)
     _add(menu, "Save Re&port…", exporting.report, "Ctrl+R")
     figures = menu.addMenu("&Figures in the Report")
@@ -106,7 +129,7 @@ def _view(window: "MainWindow", menu: QMenu) -> None:
         _add(
             menu,
             window.tabs.tabText(place),
-            partial(window.tabs.setCurrentIndex, place),
+            partial(window.enter_tab, place),
             f"Ctrl+{place + 1}",
         )
     menu.addSeparator()

@@ -44,6 +44,7 @@ class MainWindow(QMainWindow):
         self.document = Document(fields)
         self.form = Form(self.document)
         self.headline = Headline(self.document, self.workers, self.theme)
+        self.form.equivalents = self.headline.equivalents
         self.inspector = Inspector(self.document, self.workers, self.theme)
         self.status, self.banner = Status(self.workers), Banner()
         self.tabs = QTabWidget(documentMode=True)
@@ -81,6 +82,11 @@ class MainWindow(QMainWindow):
 
     def show_view(self, name: str) -> None:
         self.tabs.setCurrentWidget(self.views.get(name, self.view))
+
+    def enter_tab(self, place: int) -> None:
+        """With the focus, so that the arrow keys walk its figure and not a number in the form."""
+        self.tabs.setCurrentIndex(place)
+        (self.book.table if self.tabs.currentWidget() is self.book else self.view.figure).setFocus()
 
     def show_scene(
         self, scene: Scene, file: Path | None = None, *, keep_view: bool = False

@@ -155,6 +155,12 @@ class Claim:
             return tuple(level for level, _ in self.barriers.levels)
         return (self.payoff.level,) if self.touch else ()
 
+    def has_ended(self, spot: float) -> bool:
+        """Whether today's price has already paid it or knocked it out."""
+        if self.barriers and not self.barriers.knock_in:
+            return any(side * (spot - level) >= 0 for level, side in self.barriers.levels)
+        return self.touch and self.payoff.sign * (spot - self.payoff.level) >= 0
+
     def scale(self, spot: float) -> float:
         """The size against which an error in the price is judged."""
         pays_cash = self.payoff.jumps and not self.payoff.slope

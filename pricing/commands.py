@@ -8,7 +8,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pricing.books.book import Answers, Book
-from pricing.books.names import field_named
 from pricing.books.opening import open_book
 from pricing.books.results import Totals, check_target, result_cell, save_results
 from pricing.books.running import Priced, price_book
@@ -98,9 +97,7 @@ def _table(book: Book, results: list[Priced], greeks: bool) -> str:
     columns = ["price", "error", "reference", "steps", "tree", "method"]
     columns += ["implied_volatility"] * ("market_price" in book.places)
     columns += [*["position_value"] * book.has_quantity, *GREEKS * greeks]
-    # Without names, a first column that is no field, such as Trade ID, tells the rows apart.
-    unused = book.headings and not field_named(book.headings[0])
-    place = book.places.get("name", 0 if unused else None)
+    place = book.label_place
     label = [] if place is None else [_cell("", book.headings[place])]
     rows, remarks = [["row", *label, *columns]], []
     for line, cells, priced in zip(book.lines, book.rows, results, strict=True):

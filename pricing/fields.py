@@ -201,7 +201,7 @@ class Field:
             return datetime.date.fromisoformat(str(value).strip())
         except ValueError:
             raise self.refuse(
-                f"{quoted(value)} is not a date. Write year-month-day, as in 2027-03-19."
+                f"{quoted(value)} is not a clear date. Write year-month-day, as in 2027-03-19."
             ) from None
 
     def _items(self, value: Any, example: str) -> list[Any]:

@@ -4,6 +4,7 @@ import time
 
 from PySide6.QtCore import QEventLoop, Qt, QTimer
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QComboBox
 
 
 def spin(milliseconds):
@@ -43,6 +44,11 @@ def pick(picker, label):
 
 def choose(window, name, label):
     pick(window.form.editor(name).control, label)
+
+
+def switch(window, name, label):
+    """Between two ways of stating one thing, such as a term in years or by dates."""
+    pick(window.form.findChild(QComboBox, name), label)
 
 
 def point_at(view, chart, x, y):

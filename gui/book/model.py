@@ -16,7 +16,7 @@ from pricing.books.book import Book
 from pricing.books.results import result_cell, result_names
 from pricing.books.running import Priced
 from pricing.books.sheets import Percentage
-from pricing.text import decimals_for, figure, fixed, percent
+from pricing.text import decimals_for, fixed, percent
 
 Index = QModelIndex | QPersistentModelIndex
 _ROLE = Qt.ItemDataRole
@@ -35,8 +35,9 @@ class BookModel(QAbstractTableModel):
         self.order: Ints = np.arange(len(book))
         names = [name for name in result_names(book, greeks) if name != "refused"]
         leading = names[: names.index("converged")]
-        own = sorted(range(len(book.headings)), key=lambda place: place != book.places.get("name"))
-        first = own[: "name" in book.places]
+        label = book.label_place
+        own = sorted(range(len(book.headings)), key=lambda place: place != label)
+        first = own[: label is not None]
         # Each column is a result's name, or the place of one of the user's.
         self.columns: list[str | int] = [
             *first,
@@ -136,7 +137,7 @@ def _text(cell: Any, source: str | int) -> str:
         return percent(cell, 6)
     if isinstance(cell, float) and isinstance(source, str):
         if source == "error":
-            return figure(cell, 2)
+            return f"{cell:.1e}"
         return fixed(
             cell, 2 if source == "position_value" else min(max(decimals_for(abs(cell), 4), 4), 8)
         )

@@ -41,6 +41,7 @@ _INVITATION = (
     "Price many contracts at once, one a row, with the form's fields as columns.\n"
     "Open or drop a CSV, TSV or .xlsx file, or copy cells with their header row and paste them."
 )
+_HINT = "Select a row to read its message here. Double-click it to open it in the form and views."
 _MOST_ROWS_IN_VIEW = 150
 _WIDEST_COLUMN, _MESSAGE_WIDTH, _MOST_COPIED_CELLS = 200, 190, 300_000
 
@@ -180,7 +181,7 @@ class BookTab(QWidget):
         self._painted = 0
         self.table.setModel(model)
         self.table.selectionModel().currentRowChanged.connect(self._show_message)
-        self.message.hide()
+        self.message.setText(_HINT)
         self._pages.setCurrentWidget(self.table)
         self.notes.setText(" ".join(book.notes))
         self.totals.setText(Totals().summary(book))
@@ -214,8 +215,7 @@ class BookTab(QWidget):
         """In full, since its column is narrow."""
         if (model := self.model) and index.isValid():
             text = model.cell(int(model.order[index.row()]), model.columns.index("message"))
-            self.message.setText(text or "Double-click a row to open it in the form and views.")
-            self.message.show()
+            self.message.setText(text or _HINT)
 
     def _ask(self, book: Book) -> None:
         if book.questions:
@@ -224,7 +224,7 @@ class BookTab(QWidget):
                 label: partial(self.answer, first.key, answer)
                 for answer, label in first.choices.items()
             }
-            self.banner.warn(f"{first.text}. Which is it?", choices)
+            self.banner.warn(f"{first.text}.{' Which is it?' * (len(choices) > 1)}", choices)
         else:
             sheets = {name: partial(self.answer, "sheet", name) for name in book.other_sheets[:6]}
             self.banner.say("Other sheets hold contracts too:" if sheets else "", sheets)
@@ -267,7 +267,7 @@ class BookTab(QWidget):
             texts = [
                 model.data(model.index(row, column)) for row in range(min(len(model.book), 12))
             ]
-            texts += [model.heading(column) + "  ", "0" * 9 * isinstance(source, str)]
+            texts += [model.heading(column) + "  ", "−00,000.00" * isinstance(source, str)]
             width = min(max(map(metrics.horizontalAdvance, texts)) + 16, _WIDEST_COLUMN)
             self.table.setColumnWidth(column, _MESSAGE_WIDTH if source == "message" else width)
 

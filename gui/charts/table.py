@@ -19,6 +19,18 @@ _PADDING, _MOST_PADDING = 9.0, 30.0
 _MEASURED_ROWS = 200
 
 
+class Shown(float):
+    """A number that brings its own text, for a table whose rows differ in kind."""
+
+    text = ""
+
+    @classmethod
+    def like(cls, number: float, text: str) -> "Shown":
+        shown = cls(number)
+        shown.text = text
+        return shown
+
+
 @dataclass(frozen=True)
 class Column:
     heading: str
@@ -30,6 +42,8 @@ class Column:
     def text(self, cell: Cell) -> str:
         if isinstance(cell, str):
             return cell
+        if isinstance(cell, Shown):
+            return cell.text
         return "–" if cell is None or not math.isfinite(cell) else self.show(cell)
 
 

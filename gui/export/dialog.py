@@ -52,7 +52,9 @@ class ExportDialog(QDialog):
             QCheckBox("White background"),
         )
         self.remembers = QCheckBox("Carry the case and view")
+        self.selection = QCheckBox("Mark the selected node")
         for box, ticked in (
+            (self.selection, True),
             (self.caption, page.caption),
             (self.white, True),
             (self.remembers, page.remembers),
@@ -71,7 +73,8 @@ class ExportDialog(QDialog):
         for box in (self.caption, self.remembers):
             box.toggled.connect(self._update)
         self.title.textEdited.connect(self._update)
-        self.white.toggled.connect(self._change_paper)
+        for box in (self.white, self.selection):
+            box.toggled.connect(self._change_easel)
         self.finished.connect(lambda: self.easel.close())
         self._update()
 
@@ -113,7 +116,11 @@ class ExportDialog(QDialog):
             ("&Title", self.title),
         ):
             settings.addRow(label, control)
-        for box in (self.caption, self.white, self.remembers):
+        node = self._view.document.node
+        optional = (
+            [self.selection] if self._view.selection_is_optional and node and node.step else []
+        )
+        for box in (*optional, self.caption, self.white, self.remembers):
             settings.addRow(box)
         carried = (
             "A PNG or SVG then holds every input, the name too, and opens in Trellis as it is now."
@@ -162,9 +169,12 @@ class ExportDialog(QDialog):
         self.easel.set_page(page)
         self._painter.start()
 
-    def _change_paper(self, white: bool) -> None:
+    def _change_easel(self) -> None:
         self.easel.close()
-        self.easel = Easel.copying(self._view, self.page, LIGHT if white else self._view.theme)
+        theme = LIGHT if self.white.isChecked() else self._view.theme
+        self.easel = Easel.copying(
+            self._view, self.page, theme, selection=self.selection.isChecked()
+        )
         self._update()
 
     def _show_preview(self) -> None:
@@ -175,6 +185,7 @@ class ExportDialog(QDialog):
         self.actions_by_name["Save &Figure…"].setDefault(True)
         pixels = easel.page.size_at(easel.page.dpi)
         status = f"A PNG has {pixels.width():,} × {pixels.height():,} pixels."
+        status = f"{easel.view.lacks_beside(self._view)} {status}".strip()
         self.message.setText(status if ready else easel.view.veil.message or "Drawing…")
         if easel.settled:
             self._painter.stop()

@@ -1,6 +1,7 @@
 """A second, unseen copy of a view, laid out for the page and not for the screen."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QEventLoop, QObject, Qt, QTimer
@@ -49,10 +50,11 @@ class Easel(QObject):
             view.adopt(data)
 
     @classmethod
-    def copying(cls, view: View, page: Page, theme: Theme = LIGHT) -> "Easel":
-        return cls(
-            Scene.of(view), page, theme, view.data if view.settled and view.showing else None
-        )
+    def copying(
+        cls, view: View, page: Page, theme: Theme = LIGHT, *, selection: bool = True
+    ) -> "Easel":
+        scene = Scene.of(view) if selection else replace(Scene.of(view), node=None)
+        return cls(scene, page, theme, view.data if view.settled and view.showing else None)
 
     @property
     def figure(self) -> Figure:

@@ -11,7 +11,7 @@ from pricing.case import problem_of
 from pricing.description import described
 from pricing.files.writing import writable
 from pricing.method_fields import METHOD, TREE
-from pricing.text import figure, plural, with_error
+from pricing.text import figure, percent, plural, with_error
 
 
 def report_html(
@@ -27,7 +27,7 @@ def report_html(
     half = next(n for n, section in enumerate(sections) if "Market" in section[:200])
     header, *rows = result_rows(converged, tree)
     results = [
-        [label, *("–" if n is None else figure(n, _digits(label)) for n in numbers)]
+        [label, *("–" if n is None else _number(label, n) for n in numbers)]
         for label, *numbers in rows
     ]
     notes = dict.fromkeys(
@@ -50,12 +50,16 @@ def report_html(
     )
 
 
-def _digits(label: str) -> int:
-    """No more than the figure is good for."""
-    return 2 if "error" in label else 4 if "per" in label else 7
+def _number(label: str, number: float) -> str:
+    """With no more digits than it is good for."""
+    if label.startswith("Implied"):
+        return percent(number, 5)
+    return figure(number, 2 if "error" in label else 4 if "per" in label else 7)
 
 
 def _verdict(converged: Valuation | None, tree: Valuation | None) -> str:
+    if converged and converged.implied_volatility is not None:
+        return f"Implied volatility {percent(converged.implied_volatility, 5)}"
     if converged:
         state = "Converged price" if converged.converged else "Best price, not converged:"
         return f"{state} {with_error(converged.price, converged.error or 0)}"

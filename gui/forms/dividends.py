@@ -19,6 +19,7 @@ class DividendRow(QWidget):
         self.payment = QLineEdit(to_text(given.get("amount")))
         if given.get("fraction") is not None:
             self.payment.setText(to_text(given["fraction"], in_percent=True).rstrip("%") + "%")
+        self.time.setToolTip("In years, or as 6M or a date, which then turns into years.")
         self.payment.setPlaceholderText("2 or 3%")
         self.remove = QToolButton()
         self.remove.setText("×")
@@ -36,10 +37,6 @@ class DividendRow(QWidget):
         self.remove.setAccessibleName("Remove this dividend")
         self.remove.setToolTip("Remove this dividend")
 
-    def value(self) -> dict[str, Any]:
-        kind = "fraction" if "%" in self.payment.text() else "amount"
-        return {"time": to_value(self.time.text()), kind: to_value(self.payment.text())}
-
 
 class DividendsEditor(Editor):
     typed = True
@@ -55,7 +52,7 @@ class DividendsEditor(Editor):
         self.add.clicked.connect(self._add_next)
 
     def value(self) -> Any:
-        return [row.value() for row in self.rows] or None
+        return list(map(self._paid, self.rows)) or None
 
     def show_value(self, value: Any) -> None:
         for row in self.rows[:]:
@@ -64,9 +61,13 @@ class DividendsEditor(Editor):
             given = paid.as_fields() if isinstance(paid, Dividend) else paid
             self._append(given if isinstance(given, Mapping) else {})
 
+    def _paid(self, row: DividendRow) -> dict[str, Any]:
+        kind = "fraction" if "%" in row.payment.text() else "amount"
+        return {"time": to_value(self.years_in(row.time)), kind: to_value(row.payment.text())}
+
     def _add_next(self) -> None:
         """A new row continues the pattern of those before it, so it prices at once."""
-        earlier = [row.value() for row in self.rows]
+        earlier = list(map(self._paid, self.rows))
         times = [0.0, *(paid["time"] for paid in earlier if isinstance(paid["time"], float))]
         gap = times[-1] - times[-2] if len(times) > 2 else 0.25
         row = self._append(
@@ -87,6 +88,7 @@ class DividendsEditor(Editor):
             previous = control
         self.rows.append(row)
         row.time.textEdited.connect(self.edited)
+        row.time.editingFinished.connect(lambda: row.time.setText(self.years_in(row.time)))
         row.payment.textEdited.connect(self.edited)
         row.remove.clicked.connect(lambda: self._remove(row))
         row.remove.clicked.connect(self.edited)

@@ -3,22 +3,26 @@
 import datetime
 import math
 import re
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QDate, QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
+    QCalendarWidget,
     QCheckBox,
     QComboBox,
-    QDateEdit,
     QHBoxLayout,
     QLineEdit,
+    QMenu,
     QSizePolicy,
+    QToolButton,
     QWidget,
+    QWidgetAction,
 )
 
-from gui.forms.numbers import decimal_mark, to_text, to_value
+from gui.forms.numbers import decimal_mark, in_years, to_date, to_text, to_value
 from gui.widgets import Picker, plain_label, tooltip
 from pricing.fields import Field, Kind
 
@@ -35,6 +39,8 @@ class Editor(QWidget):
     def __init__(self, field: Field, control: QWidget) -> None:
         super().__init__()
         self.field, self.control = field, control
+        # The day from which a typed date is counted.
+        self.today: Callable[[], datetime.date] = datetime.date.today
         control.setObjectName(field.name)
         control.setAccessibleName(field.label)
         control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
@@ -44,7 +50,7 @@ class Editor(QWidget):
         # A file dropped here is for the window to open, not text to insert.
         for part in (control, *control.findChildren(QLineEdit)):
             part.setAcceptDrops(False)
-        row = QHBoxLayout(self)
+        self._row = row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(4)
         row.addWidget(control, 1)
@@ -63,6 +69,9 @@ class Editor(QWidget):
             keys = QKeySequence.StandardKey
             return event.matches(keys.Undo) or event.matches(keys.Redo)
         return False
+
+    def years_in(self, line: QLineEdit) -> str:
+        return in_years(line.text(), self.today())
 
     def mark(self, *, wrong: bool) -> None:
         palette = QPalette()
@@ -107,15 +116,23 @@ class NumberEditor(Editor):
         self._line.setPlaceholderText(field.blank)
         self._line.textEdited.connect(self.edited)
         stepper.stepped.connect(self._step)
+        stepper.editingFinished.connect(self._finish)
 
     def value(self) -> Any:
-        value = to_value(self._line.text(), in_percent=self._in_percent)
+        value = to_value(self._text(), in_percent=self._in_percent)
         if self.field.kind is Kind.INTEGER and isinstance(value, float) and value.is_integer():
             return int(value)
         return value
 
     def show_value(self, value: Any) -> None:
         self._line.setText(to_text(value, in_percent=self._in_percent))
+
+    def _text(self) -> str:
+        return self.years_in(self._line) if self.field.unit == "years" else self._line.text()
+
+    def _finish(self) -> None:
+        if self._text() != self._line.text():
+            self._line.setText(self._text())
 
     def _step(self, count: int) -> None:
         field, value = self.field, self.value()
@@ -150,11 +167,16 @@ class ChoiceEditor(Editor):
         self._picker = FormPicker([*blank, *field.choices])
         super().__init__(field, self._picker)
         self._picker.activated.connect(self.edited)
+        # A file's value that is not on offer, which stays until the user chooses.
+        self._given: Any = None
 
     def value(self) -> Any:
-        return self._picker.value
+        return self._given if self._picker.currentIndex() < 0 else self._picker.value
 
     def show_value(self, value: Any) -> None:
+        self._given = value
+        self._picker.setPlaceholderText("choose" if value is None else str(value))
+        self._picker.setCurrentIndex(-1)
         self._picker.choose(value)
 
 
@@ -195,7 +217,8 @@ class TimesEditor(TextEditor):
         # A comma between digits is a decimal mark where the locale or a semicolon says so.
         decimal_commas = decimal_mark() == "," or ";" in text
         parts = re.split(r";|\s|,\s" if decimal_commas else r"[;,\s]", text)
-        return tuple(to_value(part.strip(",")) for part in parts if part.strip(",")) or None
+        times = (in_years(part.strip(","), self.today()) for part in parts if part.strip(","))
+        return tuple(map(to_value, times)) or None
 
     def show_value(self, value: Any) -> None:
         if isinstance(value, list | tuple):
@@ -203,20 +226,34 @@ class TimesEditor(TextEditor):
         super().show_value(value)
 
 
-class DateEditor(Editor):
+class DateEditor(TextEditor):
+    """Free text with a calendar. A real date box would discard what it cannot read."""
+
     def __init__(self, field: Field) -> None:
-        self._date = QDateEdit()
-        super().__init__(field, self._date)
-        self._date.setDisplayFormat("yyyy-MM-dd")
-        self._date.setCalendarPopup(True)
-        self._date.dateChanged.connect(self.edited)
+        super().__init__(field)
+        self._line.setPlaceholderText("year-month-day")
+        self._line.editingFinished.connect(lambda: self.show_value(self.value()))
+        self.button = QToolButton(autoRaise=True, arrowType=Qt.ArrowType.DownArrow)
+        self.button.setAccessibleName(f"{field.label}: calendar")
+        self.button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.button.clicked.connect(self._open_calendar)
+        self._row.addWidget(self.button)
 
     def value(self) -> Any:
-        return self._date.date().toPython()
+        return to_date(self._line.text())
 
-    def show_value(self, value: Any) -> None:
-        if not isinstance(value, datetime.date):
-            value = datetime.date.today() + datetime.timedelta(days=self.field.example)
-        self._date.blockSignals(True)
-        self._date.setDate(QDate(value.year, value.month, value.day))
-        self._date.blockSignals(False)
+    def _open_calendar(self) -> None:
+        menu, calendar = QMenu(self), QCalendarWidget()
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        if isinstance(day := self.value(), datetime.date):
+            calendar.setSelectedDate(QDate(day.year, day.month, day.day))
+        calendar.clicked.connect(self._pick)
+        calendar.clicked.connect(menu.close)
+        holder = QWidgetAction(menu)
+        holder.setDefaultWidget(calendar)
+        menu.addAction(holder)
+        menu.popup(self.mapToGlobal(self.rect().bottomLeft()))
+
+    def _pick(self, day: QDate) -> None:
+        self.show_value(day.toPython())
+        self.edited.emit()

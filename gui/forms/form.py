@@ -1,6 +1,8 @@
 """The form for whichever family the document holds."""
 
 import contextlib
+import datetime
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +18,7 @@ from pricing import InputError
 from pricing.case import FAMILY, fields_of
 from pricing.fields import Either, Field, Kind, Section
 from pricing.text import figure, percent
-from pricing.vocabulary import ALTERNATIVES, VOLATILITY
+from pricing.vocabulary import ALTERNATIVES, VALUATION_DATE, VOLATILITY
 
 _EDITORS: dict[Kind, Any] = {
     Kind.NUMBER: editors.NumberEditor,
@@ -61,6 +63,8 @@ class Form(QScrollArea):
         self._switches: list[_Switch] = []
         self._remembered: dict[str, Any] = {}
         self._sent: dict[str, Any] | None = None
+        # Values that restate the present case, for the fields that a switch brings up.
+        self.equivalents: Callable[[], dict[str, float]] = dict
         self._advanced, self.hint = QToolButton(), QLabel()
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
@@ -135,9 +139,22 @@ class Form(QScrollArea):
                 terms[name] = row.editor.value()
         self._update_visibility()
 
+    def _on_switch(self) -> None:
+        chosen = {name for switch in self._switches for name in switch.picker.value}
+        for name, value in self.equivalents().items():
+            if name in chosen and name not in self._document.fields:
+                self.editor(name).show_value(value)
+        self._on_edit()
+
+    def _valuation_date(self) -> datetime.date:
+        name = VALUATION_DATE.name
+        dated = not any(switch.hides(name) for switch in self._switches)
+        day = self.editor(name).value() if dated else None
+        return day if isinstance(day, datetime.date) else datetime.date.today()
+
     def _on_edit(self) -> None:
         family = self.editor(FAMILY.name).value()
-        if family != self._family:
+        if family != self._family and family in [name for name, _ in FAMILY.choices]:
             self._build(family)
             self.editor(FAMILY.name).setFocus()
         self._update_visibility()
@@ -204,6 +221,8 @@ class Form(QScrollArea):
     def _starting_value(self, field: Field) -> Any:
         if field.blank or field.example is None:
             return field.default
+        if field.kind is Kind.DATE:
+            return datetime.date.today() + datetime.timedelta(days=field.example)
         name, usual = field.example_follows or ("", 1.0)
         known = self._remembered.get(name, self._document.fields.get(name))
         if isinstance(known, int | float) and known > 0:
@@ -231,7 +250,7 @@ class Form(QScrollArea):
             picker.setAccessibleName(either.label)
             picker.setToolTip(tooltip(either.help))
             picker.choose(chosen.get(either))
-            picker.activated.connect(self._on_edit)
+            picker.activated.connect(self._on_switch)
             switch = _Switch(either, plain_label(either.label), picker)
             self._switches.append(switch)
             line = grid.rowCount()
@@ -240,7 +259,7 @@ class Form(QScrollArea):
 
     def _add_row(self, grid: QGridLayout, field: Field) -> None:
         editor: Editor = _EDITORS[field.kind](field)
-        start = self._starting_value(field)
+        editor.today, start = self._valuation_date, self._starting_value(field)
         value = self._remembered.get(self._memory_key(field), start)
         editor.show_value(start if field.choices and value not in dict(field.choices) else value)
         editor.edited.connect(self._on_edit)

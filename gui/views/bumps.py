@@ -87,13 +87,12 @@ class BumpView(View):
         )
         self.table.show_table(_estimates(data))
         one_sided = any(np.isnan(column.differences).any() for column in data.columns)
+        dashes = "A dash is a bump that leaves the valid range: use the other side."
         self.figure.compose(
             f"{data.title}: bumping {name}",
             data.subtitle,
             [(self.chart, (0, 0, 0.56, 1)), (self.table, (0.57, 0, 0.43, 1))],
-            "A dash is a bump that leaves the valid range: use the other side."
-            if one_sided
-            else "",
+            f"{dashes * one_sided} {self.volatility_remark}".strip(),
         )
 
 

@@ -10,7 +10,7 @@ from gui.charts.chart import padded
 from gui.charts.drawing import DASHED, SOLID
 from gui.charts.frame import Layer
 from gui.charts.layers import Curve, Points
-from gui.charts.table import Cell, Column, Table
+from gui.charts.table import Cell, Column, Shown, Table
 from gui.document import Document
 from gui.theme import Theme
 from gui.views.inputs import display_scale, input_axis, input_choices, output_label, output_picker
@@ -21,8 +21,9 @@ from gui.worker import Workers
 from pricing import Case
 from pricing.errors import NotApplicable
 from pricing.progress import Progress
-from pricing.studies.comparison import Comparison, comparison
-from pricing.text import figure
+from pricing.studies.comparison import ERROR, Comparison, comparison
+from pricing.studies.greeks import SHORT_UNITS
+from pricing.text import decimals_for, figure, fixed
 
 _SIDES = ("Pinned", "Current")
 _LONGEST_INPUT = 26
@@ -99,11 +100,17 @@ def comparison_table(data: Comparison, longest: float = math.inf) -> Table:
         [label, *map(short, texts), ""] for label, texts in data.inputs.items()
     ]
     for label, (before, after) in data.results.items():
-        rows.append(
-            [label, before, after, None if before is None or after is None else after - before]
-        )
-    columns = [
-        Column(heading, lambda number: figure(number, 5), right=True)
-        for heading in (*_SIDES, "Change")
-    ]
+        rows.append(_result_row(label, before, after))
+    columns = [Column(heading, right=True) for heading in (*_SIDES, "Change")]
     return Table([Column(""), *columns], rows)
+
+
+def _result_row(label: str, before: float | None, after: float | None) -> list[Cell]:
+    if label == ERROR:
+        return [label, *(n and Shown.like(n, figure(n, 1)) for n in (before, after)), ""]
+    unit = SHORT_UNITS.get(label.lower())
+    size = max(abs(before or 0), abs(after or 0))
+    decimals = min(decimals_for(size, 4 if unit else 5), 8)
+    numbers = before, after, None if before is None or after is None else after - before
+    cells = (None if n is None else Shown.like(n, fixed(n, decimals)) for n in numbers)
+    return [f"{label} ({unit})" if unit else label, *cells]

@@ -205,7 +205,8 @@ class LatticeLayer:
             painter.drawRoundedRect(QRectF(left, top, width, height), radius, radius)
             for number, line in enumerate(lines := labels[index]):
                 place = QRectF(left, top + 2 + number * leading, width, leading)
-                texts[number == len(lines) - 1 or ":" in line, ink].append((place, line))
+                is_value = number == len(lines) - 1 or ":" in line or lines[-1][:3] == "to "
+                texts[bool(number) and is_value, ink].append((place, line))
         for kind in _BADGED:
             badge, marked = (
                 status_marker(kind, 7, self._theme.paper, self._theme),

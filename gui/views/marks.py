@@ -44,11 +44,13 @@ def gap_layers(barriers: Sequence[ActingBarrier], theme: Theme) -> list[Layer]:
     layers: list[Layer] = []
     level = all(np.ptp(barrier.prices) == 0 for barrier in barriers)
     where = listed([figure(barrier.prices[0], 5) for barrier in barriers] or [""], "and")
-    label = f"On this tree: {where}" if level else "On this tree"
+    label = f"On this tree it acts at {where}" if level else "Where it acts on this tree"
     for barrier in barriers:
         if np.allclose(barrier.prices, barrier.level, rtol=1e-6, atol=0):
             continue
         levels = np.full(len(barrier.times), barrier.level)
-        layers.append(Area(barrier.times, levels, barrier.prices, theme.barrier, "Gap", 0.17))
+        layers.append(
+            Area(barrier.times, levels, barrier.prices, theme.barrier, "Gap to the barrier", 0.17)
+        )
         layers.append(Curve(barrier.times, barrier.prices, theme.barrier, label, 1.2, DASHED))
     return layers

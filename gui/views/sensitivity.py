@@ -88,11 +88,15 @@ class SensitivityView(View):
         (self._draw_curve if len(data.sweeps) == 1 else self._draw_map)(data)
         inputs = " and ".join(sweep.field.full_label.lower() for sweep in data.sweeps)
         gaps = (data.known & np.isnan(data.results)).any()
+        remarks = (
+            "Gaps are where the case is refused, or this figure is undefined." if gaps else "",
+            self.volatility_remark if self._model.value == "tree" else "",
+        )
         self.figure.compose(
             f"{data.title}: {data.output} against {inputs}",
             data.subtitle,
             [(self.chart, WHOLE)],
-            "Gaps are where the case is refused, or this figure is undefined." if gaps else "",
+            " ".join(filter(None, remarks)),
         )
 
     def _draw_curve(self, data: Sensitivity) -> None:

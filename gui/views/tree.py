@@ -1,5 +1,7 @@
 """The price tree, from one step to thousands."""
 
+from typing import Self
+
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QKeyEvent
@@ -12,6 +14,7 @@ from gui.charts.figure import WHOLE
 from gui.charts.frame import Range, from_axis, to_axis
 from gui.document import Document
 from gui.theme import Theme
+from gui.views.lattice_layer import LatticeLayer
 from gui.views.marks import PRICE_LABEL, TIME_AXIS
 from gui.views.trace_layers import trace_summary
 from gui.views.tree_layers import STATUS_LABELS, TreeData, tree_layers
@@ -35,7 +38,7 @@ _CLOSE_UP_STEPS = 8
 
 class TreeView(View):
     name, label, uses_inspector, shows_tree = "tree", "Tree", True, True
-    fetches_by_pixel = True
+    fetches_by_pixel = selection_is_optional = True
     data: TreeData | None
 
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
@@ -128,6 +131,18 @@ class TreeView(View):
         self.redraw()
         if walked and report and self.chart.zoomed:
             self._bring_into_view(report)
+
+    @property
+    def has_numbers(self) -> bool:
+        lattices = (layer for layer in self.chart.layers if isinstance(layer, LatticeLayer))
+        return any(lattice.layout(self.chart.frame()).labels for lattice in lattices)
+
+    def lacks_beside(self, other: Self) -> str:
+        if other.has_numbers and not self.has_numbers:
+            return (
+                "The nodes' numbers do not fit. Choose a larger size, zoom in or use fewer steps."
+            )
+        return ""
 
     def show_whole(self) -> None:
         if self.data:

@@ -1,7 +1,7 @@
 """What every view has: controls, a figure, and a job that runs only while it is on show."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QHideEvent, QShowEvent
@@ -32,6 +32,8 @@ from pricing.studies.implied import with_volatility
 # Gives a view's data, or yields ever better data. It runs on the worker, so it touches no widget.
 Work = Callable[[Case, Progress], Any]
 
+_IMPLIED_REMARK = "The volatility is the one that the market price implies for the converged price."
+
 
 class View(QWidget):
     name: ClassVar[str]
@@ -39,7 +41,8 @@ class View(QWidget):
     uses_inspector: ClassVar[bool] = False
     # Whether it shows the case's own tree, so that a market price is implied on that tree.
     shows_tree: ClassVar[bool] = False
-
+    # Whether the figure is complete without a selected node.
+    selection_is_optional: ClassVar[bool] = False
     # Whether its data depends on its size or theme, so that another view cannot adopt it.
     fetches_by_pixel: ClassVar[bool] = False
 
@@ -101,6 +104,15 @@ class View(QWidget):
             return work(case.replace(market_price=None, volatility=implied), progress)
 
         return job
+
+    @property
+    def volatility_remark(self) -> str:
+        """For a view that draws a tree's prices at the converged price's implied volatility."""
+        return _IMPLIED_REMARK if "market_price" in (self.document.case or ()) else ""
+
+    def lacks_beside(self, other: Self) -> str:
+        """What this figure has no room for, that another of the same scene shows."""
+        return ""
 
     def draw(self) -> None:
         """Show `self.data` in the figure."""
@@ -179,7 +191,10 @@ class View(QWidget):
         case = self.document.case
         if case is None:
             self.worker.drop()
-            self.veil.dim()
+            if self.data is None:
+                self.veil.say("Correct the marked field to see this view.", cover=True)
+            else:
+                self.veil.dim()
         elif self.isVisible() and self.live:
             self._outdated = False
             self.adapt(case)

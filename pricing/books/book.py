@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from pricing.books.names import field_named
 from pricing.errors import InputError
 
-# The user's answers by key: "dates", "decimal", "rates", "sheet", "encoding" or "column HEADING".
+# The user's answers, each under the name of its flag, or under "column HEADING".
 Answers = dict[str, str]
 IGNORE = "ignore"
 
@@ -61,3 +62,9 @@ class Book:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    @property
+    def label_place(self) -> int | None:
+        """The column that tells rows apart: the names, or a first one such as Trade ID."""
+        unused = self.headings and not field_named(self.headings[0])
+        return self.places.get("name", 0 if unused else None)

@@ -1,5 +1,6 @@
 """From a file or pasted cells to a book."""
 
+import datetime
 import json
 import re
 from collections.abc import Iterator, Sequence
@@ -14,6 +15,7 @@ from pricing.books.columns import Column
 from pricing.books.names import FIELDS, QUANTITY, SOME_EXPIRY, choice_named, squeezed
 from pricing.books.rows import RowReader
 from pricing.books.sheets import Sheet, text_sheet, workbook_sheet
+from pricing.books.spellings import looks_like_date, read_date
 from pricing.errors import FileError, InputError
 from pricing.files.json_cases import Entry, parse_cases
 from pricing.files.reading import MAX_COLUMNS, MAX_ROWS, decode, read_bytes
@@ -124,7 +126,8 @@ def _from_sheet(sheet: Sheet, name: str, answers: Answers, progress: Progress) -
         for place, column in enumerate(columns)
     ]
     places = {column.field: place for place, column in enumerate(columns) if column.field}
-    reader = RowReader(columns, conventions, None if "family" in places else "vanilla")
+    family = None if "family" in places else "vanilla"
+    reader = RowReader(columns, conventions, family, _valuation_date(answers.get("valued")))
     if SOME_EXPIRY in places:
         places |= dict.fromkeys(("maturity", "expiry_date"), places[SOME_EXPIRY])
     notes = [*_notes(sheet, reader, skipped), *conventions.notes]
@@ -142,6 +145,15 @@ def _from_sheet(sheet: Sheet, name: str, answers: Answers, progress: Progress) -
         delimiter=sheet.delimiter or ",",
         decimal_mark=conventions.decimal_mark or ".",
     )
+
+
+def _valuation_date(answer: str | None) -> datetime.date | None:
+    if answer in (None, "today"):
+        return datetime.date.today() if answer else None
+    try:
+        return read_date(answer, None)
+    except ValueError as problem:
+        raise FileError(f"The valuation date {problem}.") from None
 
 
 def _is_contract(row: list[Any], columns: list[Column]) -> bool:
@@ -180,6 +192,8 @@ def _notes(sheet: Sheet, reader: RowReader, skipped: list[str]) -> Iterator[str]
         yield f"This is the sheet {quoted(sheet.name)}. There are contracts in {others} too."
     if reader.family:
         yield "There is no family column, so every row is taken as a vanilla."
+    if reader.valuation_date:
+        yield f"Rows with only an expiry date are valued on {reader.valuation_date}."
     if unused := [
         column.heading
         for column in reader.columns
@@ -201,3 +215,15 @@ def _questions(reader: RowReader, rows: list[list[Any]], progress: Progress) -> 
         if column.field and (dated or column.doubtful[1] or not conventions.decimal_mark):
             found = (reader.question(column, cell) for cell in layout.distinct(rows, place) if cell)
             yield from islice(filter(None, found), 1)
+    if not reader.valuation_date and _lacks_valuation_date(reader.columns, rows):
+        text = "There are expiry dates, but no valuation date to count from"
+        yield Question("valued", text, {"today": "Value them today"})
+
+
+def _lacks_valuation_date(columns: list[Column], rows: list[list[Any]]) -> bool:
+    return all(column.field != "valuation_date" for column in columns) and any(
+        looks_like_date(cell)
+        for place, column in enumerate(columns)
+        if column.field in (SOME_EXPIRY, "expiry_date") and not column.unit
+        for cell in layout.distinct(rows, place)
+    )

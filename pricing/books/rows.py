@@ -1,5 +1,6 @@
 """From one row's cells to its contract."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +33,8 @@ class RowReader:
     conventions: Conventions
     # The family of a book that has no column for it.
     family: str | None
+    # For rows that have an expiry date and no other.
+    valuation_date: datetime.date | None = None
 
     def contract(self, row: list[Any]) -> Contract:
         """Reads every cell that it can, so that a refused row still opens in the form."""
@@ -60,6 +63,8 @@ class RowReader:
                 refusals.append(refusal)
                 if refusal.field in FIELDS:
                     fields.setdefault(refusal.field, str(cell))
+        if self.valuation_date and "expiry_date" in fields:
+            fields.setdefault("valuation_date", self.valuation_date)
         quantity = fields.pop(QUANTITY, None)
         return Contract(fields, quantity, next(iter(refusals), None))
 

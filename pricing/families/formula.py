@@ -37,12 +37,12 @@ _STEEP = 20.0
 
 def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
     formula = parse(terms["payoff"])
-    used = {operation.name for operation in formula.walk()}
+    used = _names_in(formula)
     if "K" in used and "strike" not in terms:
         raise InputError("strike", "The payoff uses K. Give a strike, or write the number instead.")
     names = [name for name in _STATISTICS if name in used]
     steps_read = sorted({int(part.number) for part in formula.walk() if part.name == "S[]"})
-    strike, shown = terms.get("strike", 0.0), " ".join(terms["payoff"].split())
+    strike, shown = terms["strike"] if "K" in used else 0.0, " ".join(terms["payoff"].split())
 
     def variables(history: History) -> Variables:
         earlier = {f"S[{step}]": prices for step, prices in history.earlier.items()}
@@ -78,6 +78,10 @@ def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
     path = PathPayoff(states, pays, regime, shown, steps_read=tuple(steps_read))
     payoff = Payoff(1, strike, shown, growth=growth, corner=_extreme_corner(path, market.spot))
     return Claim(payoff, schedule_of(terms), path=path)
+
+
+def _names_in(formula: Operation) -> set[str]:
+    return {operation.name for operation in formula.walk()}
 
 
 def _extreme_corner(path: PathPayoff, spot: float) -> float:
@@ -128,7 +132,7 @@ def _corner(payoff: Payoff, spot: float) -> float:
 
 
 def _title(terms: Terms) -> str:
-    strike = f", K = {figure(terms['strike'])}" if "strike" in terms else ""
+    strike = f", K = {figure(terms['strike'])}" if "K" in _names_in(parse(terms["payoff"])) else ""
     return f"{style_of(terms)} option paying {' '.join(terms['payoff'].split())}{strike}"
 
 

@@ -193,7 +193,7 @@ def moves_of(tree: Tree) -> Moves:
     raise InputError(
         "steps",
         f"On a {TREE.label_of(tree.name)} tree of {plural(tree.steps, 'step')} {cause}. "
-        f"{remedy} the Jarrow-Rudd tree (jarrow_rudd).",
+        f"{remedy} the Jarrow-Rudd tree.",
     )
 
 

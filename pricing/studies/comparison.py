@@ -14,6 +14,8 @@ from pricing.studies.greeks import GREEKS, converged_greeks, tree_greeks
 from pricing.studies.implied import with_volatility
 from pricing.studies.sensitivity import Sensitivity, sensitivity, usual_span
 
+ERROR = "Its estimated error"
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -58,7 +60,8 @@ def _results(case: Case, progress: Progress) -> dict[str, float | None]:
     results: dict[str, float | None] = {}
     try:
         climb = Climb(problem_of(with_volatility(as_converged(case), progress)))
-        results["Converged price"] = climb.converge(progress).price
+        best = climb.converge(progress)
+        results |= {"Converged price": best.price, ERROR: best.error}
         greeks = converged_greeks(climb, GREEKS, progress)
     except InputError:
         greeks = None

@@ -29,6 +29,10 @@ _CHANGING_CONTRACT = (
     "No fixings or monitoring dates are given, so the price is observed at every step: more steps "
     "also change the contract, and the limit is continuous observation."
 )
+_UNEVEN_DIVIDENDS = (
+    "A dividend falls between steps and nodes differently for each count. Neither smoothing nor "
+    "extrapolation removes that error."
+)
 _NO_REMEDY = {"smoothing": None, "align": None, "extrapolation": None}
 # What can be drawn beside the case's own tree: a label, and the fields that it changes.
 OVERLAYS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -218,7 +222,7 @@ def _study(
             )
         ),
         nearest_good_count(_tree_of(problem), problem.claim),
-        _CHANGING_CONTRACT if problem.claim.path and problem.claim.observations is None else "",
+        _remark_on(problem),
     )
     shown = time.perf_counter()
     for done, steps in enumerate(counts):
@@ -229,6 +233,13 @@ def _study(
         if time.perf_counter() - shown > _SECONDS_BETWEEN_UPDATES or steps == counts[-1]:
             yield replace(study, series=tuple(track.series(reference) for track in tracks))
             shown = time.perf_counter()
+
+
+def _remark_on(problem: Problem) -> str:
+    claim = problem.claim
+    if claim.path and claim.observations is None:
+        return _CHANGING_CONTRACT
+    return _UNEVEN_DIVIDENDS if problem.market.dividends else ""
 
 
 class _Track:

@@ -21,6 +21,13 @@ UNITS = {
     "vega": "per 100 points of volatility",
     "rho": "per 100 points of rate",
 }
+SHORT_UNITS = {
+    "delta": "per 1 spot",
+    "gamma": "per 1 spot²",
+    "theta": "per year",
+    "vega": "per 100 pts",
+    "rho": "per 100 pts",
+}
 GREEKS = tuple(UNITS)
 Greeks = dict[str, float | None]
 
@@ -49,13 +56,16 @@ def tree_greeks(
         return _certain_greeks(problem, price_in, wanted)
     reading = fixed.read(progress)
     found = reading._asdict()
-    if (
+    if (claim := problem.claim).has_ended(problem.market.spot):
+        # The later nodes are those of a contract that is still alive.
+        found |= {"delta": claim.payoff.slope * claim.touch, "gamma": 0.0, "theta": 0.0}
+    elif (
         math.isnan(reading.gamma)
         and fixed.tree.steps > 1
         and {"delta", "gamma", "theta"} & {*wanted}
     ):
         found |= _by_moving_the_spot(fixed, reading.price, price_in)
-        if problem.claim.path and "theta" in wanted:
+        if claim.path and "theta" in wanted:
             found["theta"] = _theta_with_state_held(fixed, reading.price, progress.part(1, 1))
     for name in _BUMPED.keys() & wanted:
         if name == "vega" and fixed.tree.name == "custom":

@@ -110,10 +110,11 @@ class _Search:
             )
         if not roots:
             prices = [self._target + trial.gap for trial in trials]
+            whose = "this tree's" if "steps" in self._case else "the converged"
             raise InputError(
                 "market_price",
                 f"No volatility gives this price. Between {percent(trials[0].volatility, 2)} and "
-                f"{percent(trials[-1].volatility)} the model's prices run from "
+                f"{percent(trials[-1].volatility)} {whose} prices run from "
                 f"{figure(min(prices))} to {figure(max(prices))}. Check the price and the inputs.",
             )
         return roots[0]

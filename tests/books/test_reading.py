@@ -334,3 +334,18 @@ def test_any_damage_gives_contracts_or_a_clear_error(saved, name, changes):
         assert all(isinstance(case, Case) or case.field for case in cases_in(book))
     except (FileError, InputError) as refusal:
         assert len(str(refusal)) > 10
+
+
+def test_expiry_dates_alone_wait_for_a_valuation_date():
+    text = "right,spot,strike,expiry,rate,vol\nC,100,100,2199-03-19,5%,20%"
+    (question,) = book_from_text(text, "book").questions
+    assert question.flags == "--valued today"
+    for answer, day in (
+        ("today", datetime.date.today()),
+        ("4 Jan 2199", datetime.date(2199, 1, 4)),
+    ):
+        book = book_from_text(text, "book", {"valued": answer})
+        assert not book.questions
+        assert cases_in(book)[0]["valuation_date"] == day
+    with pytest.raises(FileError, match="valuation date"):
+        book_from_text(text, "book", {"valued": "soon"})

@@ -19,8 +19,8 @@ def test_the_tree_shows_where_it_really_puts_the_barrier(open_window):
     nodes = window.view.data.nodes
     assert {
         "Barrier 90",
-        f"On this tree: {95 / UP:.5g}",
-        "Gap",
+        f"On this tree it acts at {95 / UP:.5g}",
+        "Gap to the barrier",
         "Knocked out",
     } <= window.view.figure.legend.keys()
     assert list(nodes.statuses == Status.KNOCKED_OUT) == list(nodes.prices < 90)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 import resources
 from gui.export.data import figure_rows
+from gui.export.dialog import ExportDialog
 from gui.export.easel import Easel
 from gui.export.page import Page
 from gui.export.pictures import save_figure
@@ -229,3 +230,16 @@ def test_enter_in_the_dialog_saves_the_figure(window, tmp_path, monkeypatch):
     wait_until(lambda: not dialog.preview.pixmap().isNull())
     QTest.keyClick(dialog.title, Qt.Key.Key_Return)
     assert (tmp_path / "figure.png").exists()
+
+
+def test_the_dialog_can_leave_out_the_selection_and_says_when_numbers_do_not_fit(window):
+    window.document.select(Node(4, 2))
+    settle(window)
+    dialog = ExportDialog(window.view, Page(), window)
+    dialog.show()
+    dialog.selection.click()
+    pick(dialog.preset, "Page column")
+    wait_until(lambda: "do not fit" in dialog.message.text())
+    assert dialog.easel.view.selection.node == Node(0, 0)
+    assert window.document.node == Node(4, 2)
+    dialog.reject()

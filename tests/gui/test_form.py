@@ -1,10 +1,13 @@
+import datetime
+
 import pytest
-from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtCore import QDate, QPoint, QRect, QSize, Qt
 from PySide6.QtGui import qGray
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QCalendarWidget
 
 from tests.contracts import AMERICAN_PUT, changed
-from tests.driving import choose, settle, type_into
+from tests.driving import choose, settle, switch, type_into, wait_until
 from tests.oracles.textbook import vanilla_tree
 
 
@@ -94,3 +97,57 @@ def test_a_volatility_typed_as_a_decimal_earns_a_hint(window):
     assert window.form.hint.text() == "That is 0.25%. For 25%, type 25."
     type_into(window, "volatility", "25")
     assert not window.form.hint.isVisible()
+
+
+@pytest.mark.parametrize(
+    ("text", "years"), [("6M", 0.5), ("1m", 1 / 12), ("30 days", 30 / 365), ("2Y", 2)]
+)
+def test_a_maturity_may_be_a_tenor(window, text, years):
+    type_into(window, "maturity", text)
+    QTest.keyClick(window.form.editor("maturity").control, Qt.Key.Key_Return)
+    assert window.document.case["maturity"] == years
+    assert window.form.values()["maturity"] == years
+
+
+def test_dates_are_read_as_typed_or_refused_but_never_dropped(window):
+    switch(window, "Term", "By dates")
+    type_into(window, "valuation_date", "4 Jan 2027")
+    type_into(window, "expiry_date", "19/03/2027")
+    assert window.document.case["expiry_date"] == datetime.date(2027, 3, 19)
+    dividends = window.form.editor("dividends")
+    dividends.add.click()
+    QTest.keyClicks(dividends.rows[0].time, "2027-02-03")
+    assert window.document.case["dividends"][0].time == 30 / 365
+    type_into(window, "expiry_date", "03/04/2027")
+    assert "03/04/2027" in window.form.message("expiry_date")
+
+
+def test_a_date_is_picked_from_the_calendar(window):
+    switch(window, "Term", "By dates")
+    window.form.editor("expiry_date").button.click()
+    window.findChild(QCalendarWidget).clicked.emit(QDate(2099, 5, 6))
+    assert window.document.case["expiry_date"] == datetime.date(2099, 5, 6)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"right": None}, {"exercise": "amrican"}, {"family": "vanila"}]
+)
+def test_a_files_missing_or_unknown_choice_is_not_shown_as_a_good_one(open_window, changes):
+    (name,), window = changes, open_window(**changes)
+    type_into(window, "spot", "101")
+    assert window.form.editor(name).control.currentIndex() == -1
+    assert window.document.error.field == name
+    assert "marked field" in window.view.veil.message
+
+
+def test_shortcuts_work_while_a_number_is_being_typed(window):
+    wait_until(window.isActiveWindow)
+    type_into(window, "spot", "101")
+    settle(window)
+    export, pressed = window.commands["Export Figure"], []
+    export.triggered.disconnect()
+    export.triggered.connect(lambda: pressed.append(True))
+    for key in (Qt.Key.Key_E, Qt.Key.Key_1):
+        QTest.keyClick(window.windowHandle(), key, Qt.KeyboardModifier.ControlModifier)
+    assert pressed
+    assert window.view.figure.hasFocus()

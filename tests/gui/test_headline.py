@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtTest import QTest
 
 from tests.contracts import AMERICAN_PUT, CALL, PUT
-from tests.driving import choose, pick, settle, type_into
+from tests.driving import choose, settle, switch, type_into
 from tests.oracles import finite_differences, quantlib
 
 
@@ -25,17 +25,20 @@ def test_the_link_shows_how_the_price_was_reached(window):
 
 
 def test_a_market_price_implies_a_volatility_for_each_model(window):
-    pick(
-        window.form.findChild(type(window.form.editor("right").control), "Quoted by"),
-        "Market price",
+    switch(window, "Quoted by", "Market price")
+    assert window.document.case["market_price"] == pytest.approx(
+        quantlib.american(AMERICAN_PUT), abs=1e-3
     )
     type_into(window, "market_price", f"{quantlib.american({**AMERICAN_PUT, 'volatility': 0.3})}")
     settle(window)
     assert window.headline.converged_quote.valuation.implied_volatility == pytest.approx(
         0.3, abs=1e-4
     )
-    assert "Implied volatility" in window.headline.notes.text()
+    assert window.headline.implied.isVisible()
+    assert float(window.headline.implied.figure.text()[:-1]) == pytest.approx(30, abs=0.01)
     assert window.view.data.nodes.values[0] == pytest.approx(window.document.case["market_price"])
+    switch(window, "Quoted by", "Volatility")
+    assert window.document.case["volatility"] == 0.3
 
 
 def test_dividends_are_typed_into_a_table_and_shown_in_the_views(open_window):

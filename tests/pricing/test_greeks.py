@@ -102,3 +102,20 @@ def test_a_jump_in_a_tree_price_does_not_hide_a_volatility_that_fits():
     quoted = price({**case, "volatility": 0.27}).price
     with pytest.raises(InputError, match=r"More than one volatility.* 27%"):
         price(changed(case, volatility=None, market_price=quoted))
+
+
+@pytest.mark.parametrize("steps", [8, None])
+@pytest.mark.parametrize(
+    ("changes", "delta"),
+    [
+        ({"family": "digital", "exercise": "american", "strike": 99}, 0),
+        ({"family": "digital", "exercise": "american", "strike": 99, "payout": "asset"}, 1),
+        ({"family": "barrier", "barrier_type": "down_out", "barrier": 101, "rebate": 2}, 0),
+        ({"family": "barrier", "barrier_type": "up_out", "barrier": 100, "strike": 80}, 0),
+    ],
+)
+def test_a_contract_that_has_ended_has_the_greeks_of_what_it_paid(changes, delta, steps):
+    result = price(changed(CALL, steps=steps, **changes), greeks=True)
+    assert [getattr(result, name) for name in GREEKS] == pytest.approx(
+        [delta, 0, 0, 0, 0], abs=1e-8
+    )
