@@ -114,7 +114,11 @@ class BookModel(QAbstractTableModel):
             return QColor(self.theme.error) if wrong else None
         cell = self.cell(row, index.column())
         if role == _ROLE.TextAlignmentRole:
-            return _RIGHT if isinstance(cell, int | float) or str(cell)[:1].isdigit() else None
+            return (
+                _RIGHT
+                if isinstance(cell, int | float) or str(cell).lstrip("-−+")[:1].isdigit()
+                else None
+            )
         text = _text(cell, source)
         return text[:_LONGEST_SHOWN] if role == _ROLE.DisplayRole else tooltip(text[:2_000]) or None
 

@@ -42,11 +42,7 @@ def reference(case):
     if case["family"] in ("vanilla", "digital") and "dividends" not in case:
         if style == "european":
             return quantlib.european(case), 0.0
-        if (
-            style == "american"
-            and case["family"] == "vanilla"
-            and min(case["rate"], case["dividend_yield"]) >= 0
-        ):
+        if _has_one_exercise_boundary(case):
             return quantlib.american(case), 0.0
     if case["family"] == "power" and style == "european":
         return quadrature.power(case), 0.0
@@ -55,6 +51,14 @@ def reference(case):
         if uncertainty < 0.2 * tolerance_of(case, value):
             break
     return value, uncertainty
+
+
+def _has_one_exercise_boundary(case):
+    return (
+        (case["family"], case.get("exercise")) == ("vanilla", "american")
+        and "dividends" not in case
+        and min(case["rate"], case["dividend_yield"]) >= 0
+    )
 
 
 def _on_much_finer_grids(case):
@@ -68,7 +72,10 @@ def reference_greeks(case):
     solve = ratios.value if "strike_type" in case else finite_differences.value
 
     def slope(bumped, size):
-        up, down = (solve(bumped(side * size), 2)[0] for side in (1, -1))
+        pair = bumped(size), bumped(-size)
+        # A grid's own error jumps about with a spot that is near the exercise boundary.
+        exact = all(map(_has_one_exercise_boundary, pair))
+        up, down = (quantlib.american(one) if exact else solve(one, 2)[0] for one in pair)
         return (up - down) / (2 * size)
 
     delta, gamma = _spot_slopes(case)
