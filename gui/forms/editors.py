@@ -245,6 +245,7 @@ class DateEditor(TextEditor):
     def _open_calendar(self) -> None:
         menu, calendar = QMenu(self), QCalendarWidget()
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.setContentsMargins(2, 2, 2, 2)
         if isinstance(day := self.value(), datetime.date):
             calendar.setSelectedDate(QDate(day.year, day.month, day.day))
         calendar.clicked.connect(self._pick)
