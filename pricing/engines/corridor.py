@@ -27,7 +27,9 @@ def shortened(market: Market, claim: Claim) -> tuple[Market, Claim, float]:
     ):
         return market, claim, 0.0
     low, high = claim.watched_levels
-    width = math.log(high / low)
+    if low <= market.escrow:
+        return market, claim, 0.0
+    width = math.log((high - market.escrow) / (low - market.escrow))
     crossing = width**2 / variance
     left_by = 2 * crossing / math.pi**2 * (_CERTAIN + abs(market.log_drift) * width / variance)
     if left_by >= claim.horizon:
@@ -42,8 +44,7 @@ def shortened(market: Market, claim: Claim) -> tuple[Market, Claim, float]:
         # At most, exercise is put off until the knock-in, at the cost of interest and yield.
         cost = abs(market.rate * claim.payoff.intercept) + abs(market.dividend_yield) * high
         return market, replace(claim, barriers=None), cost * crossing / 4
-    if market.escrow:
-        return market, claim, 0.0
-    dividends = tuple(paid for paid in market.dividends if paid.time < left_by)
+    # Later dividends still matter if they are set aside from the price today.
+    dividends = tuple(paid for paid in market.dividends if paid.time < left_by or market.escrow)
     shorter = Schedule(left_by, schedule.anytime, early_dates)
     return replace(market, dividends=dividends), replace(claim, schedule=shorter), 0.0

@@ -17,9 +17,11 @@ _HOLD, _EXERCISE, _OTHERWISE = range(3)
 
 def pieced_rows(claim: Claim, gates: list[Gate], exercise_rules: Ints) -> list[int]:
     watched = next((gate.rules for gate in gates if gate.barrier), None)
-    # A jump that can be taken at any time has nodes on it, and is not smoothed.
-    if not claim.observations or watched is None or (claim.payoff.jumps and claim.schedule.anytime):
+    if not claim.observations or watched is None:
         return []
+    if claim.payoff.jumps and claim.schedule.anytime:
+        # A jump is left sharp where it can be taken at any time, which before a knock-in it cannot.
+        return [len(watched) - 1] if claim.knocks_in and watched[-1] == ON_DATE else []
     exercisable = np.append(exercise_rules[0, :-1] == ON_DATE, True)
     return [int(row) for row in np.flatnonzero(exercisable & (watched == ON_DATE))]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from pricing.arrays import Flags, Floats, Ints
 from pricing.engines.induction import Rollback
+from pricing.engines.pocket import pocket_value
 from pricing.kernels.rules import ANY_TIME, INNER_LAYER, NEVER, PAYOFF_OR_HOLD
 from pricing.market import Market
 
@@ -30,6 +31,8 @@ def read_today(rollback: Rollback, layer: int = -1) -> Reading:
     if lattice.branches == 1:
         return Reading(float(row.values[layer, 0]))
     position = float(lattice.positions(0, lattice.market.spot))
+    if (waiting := pocket_value(rollback, position)) is not None:
+        return _in_pocket(rollback, position, waiting)
     nodes, ended = _nodes_on_this_side(rollback, layer, position)
     position -= nodes[0]
     stopped = np.zeros(len(nodes), dtype=bool)
@@ -76,6 +79,23 @@ def reading_of(market: Market, fitted: Floats, spacing: float) -> Reading:
     move = spacing * (market.spot - market.escrow)
     delta, gamma = slope / move, (bend - slope * spacing) / move**2
     return Reading(value, delta, gamma, pde_theta(market, value, delta, gamma))
+
+
+def _in_pocket(rollback: Rollback, position: float, waiting: Floats) -> Reading:
+    """The best of waiting for a level, exercising now, and holding on past the strike."""
+    lattice, payoff = rollback.lattice, rollback.claim.payoff
+    below, share = divmod(position, 1)
+    around = rollback.row(0).at(0, int(below) + np.arange(2))
+    holding = np.array([around @ (1 - share, share), around[1] - around[0], 0.0])
+    best = reading_of(
+        lattice.market, max(waiting, holding, key=lambda fit: fit[0]), lattice.spacing
+    )
+    paid = float(payoff.paid(np.array(lattice.market.spot), touching=True))
+    return (
+        Reading(paid, payoff.slope, 0.0, 0.0)
+        if paid >= best.price and paid
+        else best._replace(theta=0.0)
+    )
 
 
 def _exercised_today(rollback: Rollback, layer: int, fitted: Floats) -> Reading:

@@ -6,6 +6,7 @@ from pricing.arrays import Floats, Ints
 from pricing.kernels.compiler import helper, kernel
 from pricing.kernels.rules import (
     ANY_TIME,
+    AT_NODES,
     CONSTANT,
     INNER_LAYER,
     NEVER,
@@ -172,6 +173,12 @@ def _fill(
 
 
 @helper
+def _parabola(gap: float, near: float, far: float) -> float:
+    """Its height `gap` nodes from its zero, given those one and two nodes further out."""
+    return 2 * gap / (1 + gap) * near - gap / (2 + gap) * far
+
+
+@helper
 def _pass_gate(
     memory: Floats, target: int, beyond: int, count: int, position: float, side: int, rule: int
 ) -> None:
@@ -193,8 +200,7 @@ def _pass_gate(
         if gap < 1 - 1e-6:
             near = memory[target + outside - side] - memory[beyond + outside - side]
             far = memory[target + outside - 2 * side] - memory[beyond + outside - 2 * side]
-            excess = 2 * gap / (1 + gap) * near - gap / (2 + gap) * far
-            memory[target + outside] = memory[beyond + outside] + excess
+            memory[target + outside] = memory[beyond + outside] + _parabola(gap, near, far)
     start, end = (max(edge, 0), count) if side > 0 else (0, min(edge + 1, count))
     _fill(memory, target + start, max(end - start, 0), memory, beyond + start, 1.0, 0.0)
 
@@ -263,7 +269,32 @@ def _pass_gates(
                         memory[scratch + i] = 0.0
             _raise_to(memory, at, size, at, 0.0, constants[gate])
         beyond = inner if worth == INNER_LAYER else scratch
-        _pass_gate(memory, target, beyond, count, position, side, rule)
+        may_stop = worth == PAYOFF_OR_HOLD and rule == ANY_TIME
+        _pass_gate(memory, target, beyond, count, position, side, AT_NODES if may_stop else rule)
+        if may_stop and 3 <= position < count - 4:
+            _stop_at_level(memory, target, position, table, entry, scale, shift)
+
+
+@helper
+def _stop_at_level(
+    memory: Floats,
+    target: int,
+    position: float,
+    table: Floats,
+    entry: int,
+    scale: float,
+    shift: float,
+) -> None:
+    """The node on each side may wait for the level, and take the payoff there."""
+    for side in (-1, 1):
+        node = int(position) + (side > 0)
+        gap = abs(node - position)
+        if gap < 1 - 1e-6:
+            one, two = node + side, node + 2 * side
+            near = memory[target + one] - scale * table[entry + one] - shift
+            far = memory[target + two] - scale * table[entry + two] - shift
+            stopping = scale * table[entry + node] + shift + _parabola(gap, near, far)
+            memory[target + node] = max(memory[target + node], stopping)
 
 
 @kernel

@@ -169,6 +169,10 @@ class _Solver:
         if self.jumps:
             size = prices if case.get("payout") == "asset" else case.get("cash", 1.0)
             self.size, self.in_the_money = size, self.sign * (prices - case["strike"]) >= 0
+            knocks_out = not (self.knock_in or "monitoring" in case)
+            if knocks_out and (case["strike"], self.sign) in _barriers(case):
+                # It is knocked out before it is ever in the money.
+                self.in_the_money = np.zeros(len(prices), dtype=bool)
             self.exercise = size * self.in_the_money
         self.touched = sum(
             side * (prices - level) >= 0 for level, side in _barriers(case)
@@ -230,7 +234,14 @@ class _Solver:
                 layers[0] = np.maximum(layers[0], self.payoff)
         if among(self.watch_dates):
             share = sum(share_beyond(prices, *barrier) for barrier in _barriers(case))
-            layers[-1] = layers[-1] + share * (self.at_barrier(layers[0]) - layers[-1])
+            alive, hit = layers[-1].copy(), self.at_barrier(layers[0]).copy()
+            for level, side in _barriers(case):
+                if self.jumps and level == case["strike"] and not self.american:
+                    # Both jump at this node, so each half of its cell takes its own side's value.
+                    node = np.searchsorted(prices, level)
+                    for values, away in ((alive, -side), (hit, side)):
+                        values[node] = 2 * values[node + away] - values[node + 2 * away]
+            layers[-1] = alive + share * (hit - alive)
         return layers
 
     def outer_payoff(self, inner):

@@ -230,3 +230,43 @@ def test_good_counts_on_a_tree_whose_moves_are_nearly_all_drift():
     *_, study = every_count(Case(case), 1, 6, [])
     # A move is then 0.1 / N, and the barrier is 0.054 away.
     assert study.good_counts == (1, 3, 5)
+
+
+AMERICAN_CASH = changed(DOWN_AND_OUT, spot=100, payout="cash", cash=10, exercise="american")
+AMERICAN_ASSET = changed(AMERICAN_CASH, payout="asset", cash=None)
+WIDE = {"volatility": 0.7, "maturity": 3}
+CORNERS = {
+    "waiting in the money pays": changed(AMERICAN_CASH, strike=89, barrier=40, rate=-0.015, **WIDE),
+    "a jump that is knocked in at maturity": changed(
+        AMERICAN_CASH, right="put", strike=85, barrier=88, barrier_type="down_in", monitoring=2
+    ),
+    "no node between barrier and strike": changed(
+        AMERICAN_CASH, barrier=99.8, strike=100.6, **WIDE
+    ),
+    "no node between strike and barrier": changed(
+        AMERICAN_ASSET, strike=99, barrier=100.1, barrier_type="up_out", dividend_yield=0.03, **WIDE
+    ),
+    "a rebate worth more than the payoff": changed(
+        AMERICAN_CASH, barrier=99.8, strike=100.6, rebate=12, **WIDE
+    ),
+    "a narrow corridor with dividends set aside": changed(
+        CORRIDOR,
+        spot=100,
+        strike=90,
+        lower_barrier=99.9,
+        upper_barrier=100.05,
+        rebate=1,
+        exercise="european",
+        dividends=[{"time": 1, "amount": 9}],
+        dividend_model="escrowed",
+        **WIDE,
+    ),
+}
+
+
+@pytest.mark.parametrize("case", CORNERS.values(), ids=CORNERS)
+def test_levels_that_crowd_each_other_converge(case):
+    expected, _ = finite_differences.value(case)
+    result = price(case)
+    assert result.converged
+    assert result.price == pytest.approx(expected, abs=1e-5 * case.get("cash", 100))
