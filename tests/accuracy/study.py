@@ -88,7 +88,10 @@ def reference_greeks(case):
         "vega": slope(
             lambda by: {**case, "volatility": case["volatility"] + by}, 0.005 * case["volatility"]
         ),
-        "rho": slope(lambda by: {**case, "rate": case["rate"] + by}, 3e-4),
+        # Early exercise sets in at a rate of zero, so a bump must not cross it.
+        "rho": slope(
+            lambda by: {**case, "rate": case["rate"] + by}, min(3e-4, abs(case["rate"]) / 4) or 3e-4
+        ),
     }
 
 
