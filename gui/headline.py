@@ -62,6 +62,7 @@ class Headline(QFrame):
         self.setObjectName("headline")
         self.tree_quote = Quote(document, workers, as_one_tree)
         self.converged_quote = Quote(document, workers, as_converged)
+        self.converged_quote.gives_way_to = self.tree_quote
         self.converged, self.tree, self.reference = map(Tile, ("", "This tree", "Closed form"))
         self.implied = Tile("Implied volatility")
         self._tiles = self.implied, self.converged, self.tree, self.reference

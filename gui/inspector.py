@@ -17,6 +17,7 @@ from pricing.inspection.explanation import Block, Explanation, Line
 from pricing.inspection.node_report import NodeReport, node_report
 from pricing.studies.implied import with_volatility
 
+_PAUSE_MS = 150
 _HINT = "Click a node in the tree to see how its value was reached. Arrow keys walk from there."
 
 
@@ -36,8 +37,15 @@ class Inspector(QTextBrowser):
         self.veil.setParent(self)
         self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
         self._dimmer.timeout.connect(self.veil.dim)
+        self._written: NodeReport | None = None
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MS)
+        self._pause.timeout.connect(self._write)
         document.changed.connect(self.refresh)
         document.selection_changed.connect(self.refresh)
+
+    @property
+    def settled(self) -> bool:
+        return self.report is None or self.report is self._written
 
     def set_theme(self, theme: Theme) -> None:
         self._theme = self.veil.theme = theme
@@ -80,10 +88,17 @@ class Inspector(QTextBrowser):
 
     def _show(self, report: NodeReport) -> None:
         self._replace(report)
-        scrolled = self.verticalScrollBar().value()
-        self.setHtml(explanation_html(report.explanation, self._theme))
-        self.verticalScrollBar().setValue(scrolled)
+        if not self._pause.isActive():
+            self._write()
         self.reported.emit(report)
+
+    def _write(self) -> None:
+        """Then it pauses, since laying out text at every frame would slow a drag."""
+        if not self.settled and self.report:
+            self._written, scrolled = self.report, self.verticalScrollBar().value()
+            self.setHtml(explanation_html(self.report.explanation, self._theme))
+            self.verticalScrollBar().setValue(scrolled)
+            self._pause.start()
 
     def _say(self, text: str) -> None:
         self._replace(None)

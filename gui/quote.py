@@ -1,6 +1,8 @@
 """The document's two prices, kept up to date."""
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -9,6 +11,7 @@ from gui.views.veil import DIM_AFTER_MS
 from gui.worker import Workers
 from pricing import Case, Valuation
 from pricing.pricer import valuations
+from pricing.progress import Progress, compiling
 from pricing.studies.greeks import GREEKS
 
 
@@ -24,6 +27,8 @@ class Quote(QObject):
         self.valuation: Valuation | None = None
         self.failure: Exception | None = None
         self.stale = False
+        # A quote whose first price must not wait behind this one's longer compilation.
+        self.gives_way_to: Quote | None = None
         self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
         self._dimmer.timeout.connect(self._outdate)
         document.changed.connect(self.refresh)
@@ -42,9 +47,14 @@ class Quote(QObject):
             self._outdate()
         else:
             self._dimmer.start()
-            self.worker.submit(
-                lambda progress: valuations(case, progress, GREEKS), self._show, self._fail
-            )
+            self.worker.submit(partial(self._work, case), self._show, self._fail)
+
+    def _work(self, case: Case, progress: Progress) -> Iterator[Valuation]:
+        other = self.gives_way_to
+        while other and other.busy and other.valuation is None and not compiling.is_set():
+            progress.report(0)
+            time.sleep(0.005)
+        return valuations(case, progress, GREEKS)
 
     def _outdate(self) -> None:
         self._dimmer.stop()

@@ -77,6 +77,7 @@ class MainWindow(QMainWindow):
         return (
             self._started
             and not self.workers.busy
+            and self.inspector.settled
             and (self.book if self.book.isVisible() else self.view).settled
         )
 

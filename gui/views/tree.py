@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, QTimer
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QPushButton
 
 from gui.charts.axes import Axis
@@ -128,7 +128,8 @@ class TreeView(View):
     def show_selection(self, report: NodeReport | None) -> None:
         walked = self.selection is not None and report is not None and self.figure.hasFocus()
         self.selection = report
-        self.redraw()
+        if self.isVisible():
+            self.redraw()
         if walked and report and self.chart.zoomed:
             self._bring_into_view(report)
 
@@ -160,6 +161,10 @@ class TreeView(View):
         start = min(max(time - span / 2, 0.0), outline.times[-1] - span)
         reach = np.exp(max(outline.spacing, 1e-3) * (_CLOSE_UP_STEPS + 1) / 2)
         self.chart.zoom_to(padded([start, start + span], 0.06), (price / reach, price * reach))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self.redraw()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if not self.data:

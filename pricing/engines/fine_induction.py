@@ -9,7 +9,7 @@ from pricing.engines.induction import Rollback
 from pricing.engines.readout import Reading, read_today
 from pricing.engines.scheme import REFINEMENTS, Run
 from pricing.lattices.band import pricing_band
-from pricing.lattices.fine import Ladder
+from pricing.lattices.fine import FIRST_REFINEMENT, Ladder
 from pricing.market import Market
 from pricing.method_fields import MAX_STEPS
 from pricing.progress import Progress
@@ -34,7 +34,9 @@ class FineInduction:
         if exact:
             return (1,)
         # The coarsest lattices mislead, so they are used only where many dates make them large.
-        first = next(k for k in (6, 4, 3, 2) if k == 2 or self.ladder.steps(k) <= _FIRST_STEPS)
+        first = next(
+            k for k in (FIRST_REFINEMENT, 4, 3, 2) if k == 2 or self.ladder.steps(k) <= _FIRST_STEPS
+        )
         return REFINEMENTS[REFINEMENTS.index(first) :]
 
     @property

@@ -51,12 +51,15 @@ def aligned(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
 
 def good_counts(tree: Tree, claim: Claim, first: int, last: int) -> list[int]:
     """The counts at which a layer only just reaches the nearest level (Boyle and Lau)."""
-    distances = _distances(tree, claim)
-    if not distances or claim.observations or tree.name not in LEVEL_TREES or tree.certain:
+    if not _has_good_counts(tree, claim):
         return []
+    distance, own = _distances(tree, claim)[0], _layer(tree)
 
     def layers_needed(steps: int) -> int:
-        return math.ceil(distances[0] / _layer(replace(tree, steps=steps)) - 1e-9)
+        layer = own * math.sqrt(tree.steps / steps)
+        if tree.name == "moment_matched":
+            layer = _layer(replace(tree, steps=steps))
+        return math.ceil(distance / layer - 1e-9)
 
     counts = []
     while first <= last:
@@ -70,14 +73,22 @@ def good_counts(tree: Tree, claim: Claim, first: int, last: int) -> list[int]:
 def nearest_good_count(tree: Tree, claim: Claim) -> int | None:
     """The good count nearest the tree's own, or for two levels the one nearby that suits both."""
     steps = tree.steps
-    reach = 40 * math.isqrt(steps)
-    counts = good_counts(
-        tree, claim, max(steps // 2, steps - reach, 1), min(2 * steps, steps + reach)
-    )
-    counts = counts or _next_good_counts(tree, claim)[:1]
-    if len(_distances(tree, claim)) > 1:
+    reach, two_levels = 40 * math.isqrt(steps), len(_distances(tree, claim)) > 1
+    lowest, highest = max(steps // 2, steps - reach, 1), min(2 * steps, steps + reach)
+    if not two_levels and _has_good_counts(tree, claim):
+        # Counts grow as the square of the layers, which bounds the way to the next one.
+        layers = max(_distances(tree, claim)[0] / _layer(tree), 1.0)
+        near = math.ceil(3 * steps / layers) + 2
+        lowest, highest = max(lowest, steps - near), min(highest, steps + near)
+    counts = good_counts(tree, claim, lowest, highest) or _next_good_counts(tree, claim)[:1]
+    if two_levels:
         return min(counts, key=lambda count: _gap(replace(tree, steps=count), claim), default=None)
     return min(counts, key=lambda count: abs(count - steps), default=None)
+
+
+def _has_good_counts(tree: Tree, claim: Claim) -> bool:
+    on_levels = tree.name in LEVEL_TREES and not tree.certain
+    return on_levels and not claim.observations and bool(_levels(tree, claim))
 
 
 def _levels(tree: Tree, claim: Claim) -> list[float]:

@@ -15,13 +15,13 @@ from pricing.lattices.trees import SINGLE_PATH_SPACING, Moves, is_certain
 from pricing.market import Market
 from pricing.progress import SILENT, Progress
 
-BASE_STEPS = 4
+BASE_STEPS, FIRST_REFINEMENT = 4, 6
 # Nodes on each side of the spot, from which today's value and slopes are read.
 ROOT_MARGIN = 6
 # Nodes stand still unless the drift would need more steps than this to stay within one move.
 _MOST_STEPS_STANDING = 50_000
 _FEW_STEPS_STANDING = 24
-_MOST_STEPS_FOR_FIRST_DATE = 100
+_MOST_STEPS_FOR_FIRST_DATE, _MOST_STEPS_BETWEEN_JUMPS = 100, 2_000
 # Coarser than this in the log price, a lattice says nothing of the limit.
 _WIDEST_SPACING = 0.9
 
@@ -108,6 +108,7 @@ def ladder(market: Market, claim: Claim, standing: bool | None = None) -> Ladder
         3 * variance * horizon * steepness**2,
         min(horizon / first_date, _MOST_STEPS_FOR_FIRST_DATE),
         standing_steps / 2 if stands else 0,
+        _steps_between_jumps(claim, ends),
     )
     dt = _longest_step(ends, wanted)
     anchor = claim.payoff.level or claim.payoff.corner or market.spot
@@ -121,6 +122,14 @@ def ladder(market: Market, claim: Claim, standing: bool | None = None) -> Ladder
             dt = _fitting(dt, market.volatility, width, least=1)
     drift = 0.0 if stands else market.log_drift
     return Ladder(market, ends, dt, math.sqrt(3 * variance * dt), anchor, drift)
+
+
+def _steps_between_jumps(claim: Claim, ends: tuple[float, ...]) -> float:
+    """Lattices too coarse to tell two close dates apart agree, and are all wrong."""
+    if not (claim.payoff.jumps and claim.dates):
+        return 0.0
+    shortest = min(end - start for start, end in pairwise((0.0, *ends)))
+    return min(claim.horizon / shortest, _MOST_STEPS_BETWEEN_JUMPS) / FIRST_REFINEMENT**2
 
 
 def _fitting(dt: float, volatility: float, width: float, least: int) -> float:

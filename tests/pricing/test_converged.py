@@ -10,7 +10,7 @@ from pricing.case import problem_of
 from pricing.studies.converged import Climb
 from pricing.studies.extrapolation import error_estimate, extrapolants
 from tests.contracts import AMERICAN_PUT, CALL, PUT, changed
-from tests.oracles import quantlib
+from tests.oracles import finite_differences, quantlib
 from tests.strategies import cases, european
 
 
@@ -88,3 +88,18 @@ def test_a_remedy_makes_the_error_first_order_and_extrapolation_removes_it(famil
         for flag in (False, True)
     )
     assert extrapolated < plain / 8
+
+
+def test_a_digital_with_exercise_dates_a_day_apart():
+    case = changed(
+        PUT,
+        family="digital",
+        payout="asset",
+        strike=109,
+        maturity=2.5,
+        rate=0.1,
+        volatility=0.24,
+        exercise="bermudan",
+        exercise_times=[1.5, 2.015, 2.02, 2.023],
+    )
+    assert price(case).price == pytest.approx(finite_differences.value(case)[0], abs=1e-3)
