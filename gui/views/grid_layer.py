@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QPainter
 
@@ -48,15 +49,7 @@ class GridLayer:
         self.grid, self._scale, self._theme = grid, scale, theme
         column, logs = grid.column, np.log(grid.states)
         self._nodes = np.repeat(np.arange(len(column.prices)), np.diff(column.offsets))
-        gaps = np.where(np.diff(self._nodes) == 0, np.diff(logs) / 2, np.nan)
-        usual = float(np.median(gaps[gaps > 0])) if (gaps > 0).any() else grid.spacing / 4
-        below, above = np.append(np.nan, gaps), np.append(gaps, np.nan)
-        tallest = grid.spacing / 4 if grid.exact else np.inf
-        below, above = (
-            np.minimum(np.nan_to_num(np.where(np.isnan(own), other, own), nan=usual), tallest)
-            for own, other in ((below, above), (above, below))
-        )
-        self.bottoms, self.tops = logs - below, logs + above
+        self.bottoms, self.tops = _cell_edges(logs, column.offsets, grid)
         self._colours = self._cell_colours()
         self._tags: Tags = lambda _frame: []
 
@@ -88,10 +81,14 @@ class GridLayer:
         return keys
 
     def box(self, frame: Frame, entry: int) -> QRectF:
-        price = self.grid.column.prices[self._nodes[entry]]
-        left, right = frame.x(price * np.exp(np.array([-0.5, 0.5]) * self.grid.spacing)).tolist()
-        bottom, top = frame.y(np.exp([self.bottoms[entry], self.tops[entry]])).tolist()
-        return QRectF(left, top, right - left, bottom - top)
+        return self.boxes(frame, np.array([entry]))[0]
+
+    def boxes(self, frame: Frame, entries: Ints) -> list[QRectF]:
+        prices = self.grid.column.prices[self._nodes[entries]]
+        lefts, rights = frame.x(prices * np.exp(np.array([[-0.5], [0.5]]) * self.grid.spacing))
+        bottoms, tops = frame.y(np.exp([self.bottoms[entries], self.tops[entries]]))
+        places = np.transpose([lefts, tops, rights - lefts, bottoms - tops])
+        return [QRectF(*place) for place in places.tolist()]
 
     def cell_at(self, price: float, state: float) -> tuple[int, int] | None:
         """The node, counted from the step's lowest, and the entry nearest to a point."""
@@ -126,7 +123,8 @@ class GridLayer:
         channels = colours.view(np.uint8).reshape(-1, 4)
         paper = np.array([QColor(theme.paper).rgba()], dtype=np.uint32).view(np.uint8)
         faded = ~self.grid.reachable
-        channels[faded] = 0.35 * channels[faded] + 0.65 * paper + 0.5
+        if faded.any():
+            channels[faded] = 0.35 * channels[faded] + 0.65 * paper + 0.5
         return colours.astype(np.int64)
 
     def _paint_cells(self, painter: QPainter, frame: Frame, shown: Ints) -> None:
@@ -136,7 +134,7 @@ class GridLayer:
         if column.prices[0] < 30:
             decimals = max(decimals, 3)
         tags = [tag for tag, _ in self._tags(frame)]
-        boxes = {entry: self.box(frame, entry) for entry in shown.tolist()}
+        boxes = dict(zip(shown.tolist(), self.boxes(frame, shown), strict=True))
         for entry, box in boxes.items():
             painter.setBrush(QColor.fromRgba(int(self._colours[entry])))
             painter.setPen(pen(theme.paper, 0.8) if box.height() > 4 else Qt.PenStyle.NoPen)
@@ -147,6 +145,8 @@ class GridLayer:
                 weight = min(1.6, max(box.height() / 6, 0.4))
                 painter.setPen(pen(theme.exercise, weight))
                 painter.drawRect(box.adjusted(1.2, weight / 2, -1.2, -weight / 2))
+            if box.height() < 9:
+                continue
             text = fixed(column.values[entry], decimals)
             pixels = int(min(12, box.height() - 1))
             while (
@@ -179,18 +179,31 @@ class GridLayer:
                 entries[place] = np.where(
                     (self.bottoms[found] <= y) & (y <= self.tops[found]), found, -1
                 )
-        pixels = (
-            np.append(self._colours, clear_pixel(self._theme))
-            .astype(np.uint32)[entries]
-            .T[:, under]
-        )
+        colours = np.append(self._colours, clear_pixel(self._theme)).astype(np.uint32)
+        pixels = colours[entries.T].take(under, axis=1)
         if column.exercised.any():
-            stripes = (np.arange(width) + np.arange(height)[:, None]) // scale % _HATCH_GAP < 1.5
-            pixels[stripes & np.append(column.exercised, False)[entries].T[:, under]] = QColor(
-                self._theme.exercise
-            ).rgba()
+            # Each row's stripes are the last row's, moved along by one.
+            stripes = sliding_window_view(
+                np.arange(width + height - 1) // scale % _HATCH_GAP < 1.5, width
+            )
+            exercised = np.append(column.exercised, False)[entries.T].take(under, axis=1)
+            pixels[stripes & exercised] = QColor(self._theme.exercise).rgba()
         pixels = np.ascontiguousarray(pixels)
         return QImage(pixels.data, width, height, QImage.Format.Format_ARGB32).copy()
+
+
+def _cell_edges(logs: Floats, offsets: Ints, grid: StateSlice) -> tuple[Floats, Floats]:
+    """Midway between neighbours. A node's end cells reach as far out as they do in."""
+    gaps, firsts, lasts = np.diff(logs) / 2, offsets[:-1], offsets[1:] - 1
+    below, above = np.append(0.0, gaps), np.append(gaps, 0.0)
+    below[firsts], above[lasts] = above[firsts], below[lasts]
+    if (lone := firsts[firsts == lasts]).size:
+        inner = np.delete(gaps, lasts[:-1])
+        inner = inner[inner > 0]
+        usual = np.median(inner[:: len(inner) // 500 + 1]) if inner.size else grid.spacing / 4
+        below[lone] = above[lone] = usual
+    tallest = grid.spacing / 4 if grid.exact else np.inf
+    return logs - np.minimum(below, tallest), logs + np.minimum(above, tallest)
 
 
 def _tint(colour: str, theme: Theme, share: float) -> QColor:

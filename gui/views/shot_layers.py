@@ -110,4 +110,4 @@ class Shots:
 
     def _boxes(self, frame: Frame, shot: Shot) -> list[QRectF]:
         cells = [self.grid.cell_at(shot.price, state) for state in shot.states.tolist()]
-        return [self.grid.box(frame, cell[1]) for cell in cells if cell]
+        return self.grid.boxes(frame, np.array([cell[1] for cell in cells if cell], dtype=int))

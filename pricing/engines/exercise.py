@@ -9,6 +9,7 @@ from pricing.claim import Claim, Payoff, Schedule
 from pricing.kernels.rules import ANY_TIME, AT_NODES, NEVER, ON_DATE
 from pricing.lattices.band import Band
 from pricing.lattices.lattice import Lattice
+from pricing.progress import Progress
 
 
 def exercise_rules(lattice: Lattice, claim: Claim) -> Ints:
@@ -56,7 +57,9 @@ class PayoffTable(NamedTuple):
 class PayoffTables:
     """The payoff of every row that allows exercise, where possible without a figure a node."""
 
-    def __init__(self, lattice: Lattice, band: Band, payoff: Payoff, rules: Ints) -> None:
+    def __init__(
+        self, lattice: Lattice, band: Band, payoff: Payoff, rules: Ints, progress: Progress
+    ) -> None:
         self._lattice, self._band, self._payoff, self._rules = lattice, band, payoff, rules
         rows = len(lattice.times)
         self._entries = np.zeros(rows, dtype=np.int64)
@@ -64,7 +67,7 @@ class PayoffTables:
         if not rules.any():
             self._whole = PayoffTable(np.zeros(1), self._entries, lattice.times, lattice.times)
         elif payoff.curve is None:
-            self._whole = self._straight()
+            self._whole = self._straight(progress)
         else:
             self._scales, self._shifts = np.ones(rows), np.zeros(rows)
             self._whole = self._by_level()
@@ -94,7 +97,7 @@ class PayoffTables:
         below, above = (payoff.amounts(prices * (1 + side * 1e-10)) for side in (-1, 1))
         return np.maximum(below, above)
 
-    def _straight(self) -> PayoffTable:
+    def _straight(self, progress: Progress) -> PayoffTable:
         lattice, band, payoff = self._lattice, self._band, self._payoff
         counts = band.highest - band.lowest + 1
         widest = int(counts.max())
@@ -102,6 +105,7 @@ class PayoffTables:
         middle = widest // 2
         table = np.exp((np.arange(widest) - middle) * lattice.spacing)
         centres = lattice.log_base + (band.lowest + counts // 2) * lattice.spacing
+        progress.report(0)
         scales = payoff.slope * lattice.moving_spot * np.exp(centres)
         shifts = payoff.slope * lattice.escrow + payoff.intercept
         return PayoffTable(table, middle - counts // 2, scales, shifts)

@@ -61,14 +61,14 @@ class Extremes:
         self._observed = np.full(len(lattice.times), claim.observations is None)
         self._observed[lattice.rows_at(claim.observation_dates)] = True
         band = pricing_band(lattice, claim, progress)
-        edges = [
-            np.rint(
-                (lattice.log_base - lattice.log_base[0] + edge * lattice.spacing) / self._stride
+        offsets, edges = lattice.log_base - lattice.log_base[0], []
+        for edge in (band.lowest, band.highest):
+            edges.append(
+                np.rint((offsets + edge * lattice.spacing) / self._stride).astype(np.int64)
             )
-            for edge in (band.lowest, band.highest)
-        ]
+            progress.report(0)
+        self._lay_out(*edges[::side])
         progress.report(0)
-        self._lay_out(*np.array(edges[::side], dtype=np.int64))
 
     @cached_property
     def nodes(self) -> int:

@@ -73,7 +73,7 @@ class Rollback:
         discounts = np.exp(-lattice.market.rate * lattice.stage_durations)
         self._weights = lattice.stage_probabilities * discounts[:, None]
         progress.report(0)
-        self._payoffs = PayoffTables(lattice, band, claim.payoff, self.rules[0])
+        self._payoffs = PayoffTables(lattice, band, claim.payoff, self.rules[0], progress)
         progress.report(0)
         self.gates = gates_of(lattice, claim, self.rules)
         self._packed_gates = packed(self.gates)

@@ -43,10 +43,8 @@ def pricing_band(lattice: Lattice, claim: Claim, progress: Progress = SILENT) ->
     growth = claim.payoff.growth
     deviations = FINE_DEVIATIONS if lattice.fine else _tree_deviations(lattice, claim)
     # On a million rows, each of these takes long enough to be worth a check for cancellation.
-    progress.report(0)
-    low = lattice.roots[0] + _edge(lattice, min(growth, 0.0), -deviations)
-    progress.report(0)
-    high = lattice.roots[1] + _edge(lattice, max(growth, 1.0), deviations)
+    low = lattice.roots[0] + _edge(lattice, min(growth, 0.0), -deviations, progress)
+    high = lattice.roots[1] + _edge(lattice, max(growth, 1.0), deviations, progress)
     progress.report(0)
     band = _through_drops(lattice, claim, np.floor(low), np.ceil(high))
     if lattice.fine and lattice.branches > 1:
@@ -158,8 +156,9 @@ def landing_range(
     return math.floor(bottom + 1e-6) - margin, math.ceil(top - 1e-6) + margin
 
 
-def _edge(lattice: Lattice, tilt: float, deviations: float) -> Floats:
+def _edge(lattice: Lattice, tilt: float, deviations: float, progress: Progress = SILENT) -> Floats:
     """How far from node 0 the band reaches, with paths weighted by price ** tilt."""
+    progress.report(0)
     widest = lattice.branches - 1.0
     tilts = [
         math.exp(max(tilt * lattice.spacing * (min(move, widest) - widest * (tilt > 0)), -600))
@@ -178,6 +177,7 @@ def _edge(lattice: Lattice, tilt: float, deviations: float) -> Floats:
         )
         arriving = np.append(0, lattice.stages[:-1])
         mean, variance = (moment.take(arriving).cumsum() for moment in by_stage.T)
+        progress.report(0)
         spread = deviations * np.sqrt(variance)
     # Bernstein's term covers lopsided trees, whose tails are fatter than a normal's.
     lopsided = 0.0 if lattice.fine else deviations * abs(deviations) / 6
