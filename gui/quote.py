@@ -14,6 +14,8 @@ from pricing.pricer import valuations
 from pricing.progress import Progress, compiling
 from pricing.studies.greeks import GREEKS
 
+_HEAD_START_SECONDS = 0.06
+
 
 class Quote(QObject):
     """One model's valuation of the document. `stale` once it no longer matches the form."""
@@ -27,7 +29,8 @@ class Quote(QObject):
         self.valuation: Valuation | None = None
         self.failure: Exception | None = None
         self.stale = False
-        # A quote whose first price must not wait behind this one's longer compilation.
+        self.awaited = False
+        # A quicker quote, which this one should not slow down.
         self.gives_way_to: Quote | None = None
         self._dimmer = QTimer(self, singleShot=True, interval=DIM_AFTER_MS)
         self._dimmer.timeout.connect(self._outdate)
@@ -41,7 +44,7 @@ class Quote(QObject):
         case = self._document.case and self._model(self._document.case)
         if case == self.case and not self.failure:
             return
-        self.case, self.failure = case, None
+        self.case, self.failure, self.awaited = case, None, True
         if case is None:
             self.worker.drop()
             self._outdate()
@@ -50,10 +53,13 @@ class Quote(QObject):
             self.worker.submit(partial(self._work, case), self._show, self._fail)
 
     def _work(self, case: Case, progress: Progress) -> Iterator[Valuation]:
-        other = self.gives_way_to
-        while other and other.busy and other.valuation is None and not compiling.is_set():
+        other, until = self.gives_way_to, time.monotonic() + _HEAD_START_SECONDS
+        while other and other.busy and other.awaited and not compiling.is_set():
+            # The very first price is waited for in full, or compiling this would hold it up.
+            if other.valuation and time.monotonic() > until:
+                break
             progress.report(0)
-            time.sleep(0.005)
+            time.sleep(0.004)
         return valuations(case, progress, GREEKS)
 
     def _outdate(self) -> None:
@@ -63,7 +69,7 @@ class Quote(QObject):
 
     def _show(self, valuation: Valuation) -> None:
         self._dimmer.stop()
-        self.valuation, self.stale = valuation, False
+        self.valuation, self.stale, self.awaited = valuation, False, False
         self.changed.emit()
 
     def _fail(self, failure: Exception) -> None:

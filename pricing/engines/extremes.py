@@ -67,7 +67,8 @@ class Extremes:
                 np.rint((offsets + edge * lattice.spacing) / self._stride).astype(np.int64)
             )
             progress.report(0)
-        self._lay_out(*edges[::side])
+        low, high = edges[::side]
+        self._lay_out(low, high, progress)
         progress.report(0)
 
     @cached_property
@@ -117,13 +118,14 @@ class Extremes:
                 exercisable, self._observed, self._reach, growth,
             )  # fmt: skip
 
-    def _lay_out(self, low: Ints, high: Ints) -> None:
+    def _lay_out(self, low: Ints, high: Ints, progress: Progress) -> None:
         """The levels and lines that matter in each row, as indices into the arrays."""
         position = math.log(self._extreme / self._base) / self._stride
         first = min(math.ceil(position - ON_LEVEL / abs(self._stride)), int(high.max()) + 2)
         first = max(first, int(low.min()) - 2)
         self._is_new = self._state.past is None and self._extreme == self._lattice.market.spot
         highest = np.maximum(np.maximum.accumulate(high), first + _MARGIN)
+        progress.report(0)
         every_row = self._claim.observations is None
         self._reach = 1 if every_row else int(high.max() - low.min()) + 9
         if self._reduced:
@@ -136,6 +138,7 @@ class Extremes:
         else:
             others = low, high
             tops = np.append(first - 1, np.arange(first - _MARGIN, highest[-1] + 1))
+        progress.report(0)
         self._origin = 2 - int(min(low.min(), others[0].min(), tops.min()))
         self._bands = np.array([(low, high), others]) + self._origin
         self._tops = tops + self._origin

@@ -176,9 +176,10 @@ def _edge(lattice: Lattice, tilt: float, deviations: float, progress: Progress =
             [_moments(row) for row in (lattice.stage_probabilities * tilts).tolist()]
         )
         arriving = np.append(0, lattice.stages[:-1])
-        mean, variance = (moment.take(arriving).cumsum() for moment in by_stage.T)
+        mean = by_stage[:, 0].take(arriving).cumsum()
         progress.report(0)
-        spread = deviations * np.sqrt(variance)
+        spread = deviations * np.sqrt(by_stage[:, 1].take(arriving).cumsum())
+        progress.report(0)
     # Bernstein's term covers lopsided trees, whose tails are fatter than a normal's.
     lopsided = 0.0 if lattice.fine else deviations * abs(deviations) / 6
     edge: Floats = mean + spread + lopsided
