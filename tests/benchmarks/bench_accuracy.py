@@ -7,7 +7,7 @@ from tests.accuracy.contracts import KINDS, contracts
 from tests.accuracy.study import greek_misses, has_outside_reference, outcome
 from tests.benchmarks.measuring import Measured
 
-# Not a seed that the error estimate was calibrated on.
+# The error estimate was not calibrated on this seed, though faults that it showed were mended.
 SEED = "study"
 
 
