@@ -20,6 +20,8 @@ def main(arguments: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console in a legacy code page cannot print every name.
         sys.stdout.reconfigure(errors="replace")
+    # Loading libraries and reading a book make many objects and no garbage.
+    gc.set_threshold(20_000)
     # Collecting the compiler's many objects would delay the exit by a quarter of a second.
     atexit.register(gc.freeze)
     commands = {"price": _price, "figure": _figure, "report": _report}

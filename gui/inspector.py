@@ -17,7 +17,7 @@ from pricing.inspection.explanation import Block, Explanation, Line
 from pricing.inspection.node_report import NodeReport, node_report
 from pricing.studies.implied import with_volatility
 
-_PAUSE_MS = 150
+_PAUSE_MS = 250
 _HINT = "Click a node in the tree to see how its value was reached. Arrow keys walk from there."
 
 

@@ -123,11 +123,12 @@ def conventions_of(
         if column.field in (SOME_EXPIRY, QUANTITY) or (
             column.field in FIELDS and FIELDS[column.field].kind in NUMERIC
         ):
-            marks |= {
-                spellings.decimal_evidence(text)
-                for text in texts
-                if not spellings.looks_like_date(text)
-            }
+            for text in texts:
+                # One point and no comma can only confirm a decimal point.
+                if "." in marks and "," not in text and text.count(".") < 2:
+                    continue
+                if not spellings.looks_like_date(text):
+                    marks.add(spellings.decimal_evidence(text))
     marks.discard(None)
     orders.pop(None, None)
     found = Conventions(point_is_safe=not marks and delimiter != ";")
