@@ -158,7 +158,7 @@ class Claim:
     def has_ended(self, spot: float) -> bool:
         """Whether today's price has already paid it or knocked it out."""
         if self.barriers and not self.barriers.knock_in:
-            return any(side * (spot - level) >= 0 for level, side in self.barriers.levels)
+            return self.barriers.touched(spot)
         return self.touch and self.payoff.sign * (spot - self.payoff.level) >= 0
 
     def scale(self, spot: float) -> float:

@@ -48,10 +48,10 @@ def european_value(market: Market, maturity: float, payoff: Payoff) -> float:
 
 
 def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
-    payoff, touch = digital_payoff(terms), terms["exercise"] == "american"
-    if touch and payoff.sign * (market.spot - payoff.level) >= 0:
+    claim = Claim(digital_payoff(terms), schedule_of(terms), touch=terms["exercise"] == "american")
+    if claim.has_ended(market.spot):
         notes.append("The spot has already touched the strike, so the option pays now.")
-    return Claim(payoff, schedule_of(terms), touch=touch)
+    return claim
 
 
 def digital_closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
@@ -60,7 +60,7 @@ def digital_closed_form(terms: Terms, market: Market, claim: Claim) -> float | N
         return None if market.drops_by_cash else european_value(market, claim.horizon, payoff)
     if not claim.touch:
         return None
-    if payoff.sign * (market.spot - payoff.level) >= 0:
+    if claim.has_ended(market.spot):
         return payoff.slope * market.spot + payoff.intercept
     if market.dividends or not (market.diffuses_for(claim.horizon) and payoff.level):
         return None
