@@ -10,7 +10,7 @@ from typing import Any
 from pricing.claim import SAME_TIME, Claim
 from pricing.errors import Caution, InputError, NeedsFlatMarket
 from pricing.families import FAMILIES
-from pricing.fields.clock import Clock
+from pricing.fields.clock import Clock, stated_expiry
 from pricing.fields.contract import FORMAT, FORMAT_VERSION, NAME
 from pricing.fields.declaration import Field, Kind, Section, Terms, suggestion
 from pricing.fields.method import FOR_ONE_TREE, METHOD_FIELDS, STEPS_TO_VIEW
@@ -129,7 +129,7 @@ class Problem:
                     parts.append(f"{label} {percent(terms.get(name, 0.0))}{how}")
         if market.dividends:
             parts.append(plural(len(market.dividends), "dividend"))
-        expiry = self.given.get("expiry_date", self.given.get("maturity"))
+        expiry = stated_expiry(self.given)
         if isinstance(expiry, datetime.date) and self.clock.valuation:
             parts.append(
                 f"{when_text(self.clock.valuation)} to {when_text(expiry)} ({when_text(maturity)})"
@@ -253,7 +253,7 @@ def _resolve(raw: Mapping[str, Any]) -> tuple[dict[str, Any], Problem]:
             raise field.refuse(f"{field.label} is missing. {_how_to_give(field)}")
     if not FAMILIES[terms["family"]].expires:
         terms["maturity"] = 0.0
-    clock = clock_of(terms)
+    clock = clock_of(terms, fields.values())
     put_in_years(terms, clock, notes)
     for name in fields.keys() & {"monitoring", "fixings"}:
         terms["schedule"] = schedule_of(name, given, terms["maturity"], clock, notes)

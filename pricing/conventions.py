@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from pricing.case import Case, Problem, problem_of
 from pricing.description import REPEATS, uses_calendar
+from pricing.fields.clock import stated_expiry
 from pricing.fields.declaration import Terms
 from pricing.fields.schedules import Schedule, is_plain
 from pricing.fields.times import when_text
@@ -83,7 +84,7 @@ def _underlying(problem: Problem) -> Iterator[str]:
 def _day_count(problem: Problem) -> Iterator[str]:
     terms, clock = problem.terms, problem.clock
     name, years = DAY_COUNT.label_of(clock.day_count), terms["maturity"]
-    expiry = problem.given.get("expiry_date", problem.given.get("maturity"))
+    expiry = stated_expiry(problem.given)
     if isinstance(expiry, datetime.date):
         length = days_in_words(years * clock.days_a_year, _COUNTED_DAYS.get(clock.day_count, "day"))
         yield f"{name}: {length} to expiry, a year fraction of {figure(years)}."

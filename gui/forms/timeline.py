@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pricing import InputError
+from pricing.case import FAMILY, fields_of
 from pricing.fields.calendars import WEEKDAYS, Calendar
-from pricing.fields.clock import Clock, close_of, day_of
+from pricing.fields.clock import Clock, day_of, stated_expiry
 from pricing.fields.contract import MONITORING, TIME_FIELDS, WINDOW_FIELDS
 from pricing.fields.declaration import Field, Section
 from pricing.fields.schedules import Schedule, schedule_of
@@ -44,8 +45,10 @@ class Timeline:
             except InputError:
                 sound = False
         valuation = given.get("valuation_date", datetime.date.today())
-        close = close_of(given.get("expiry_date", given.get("maturity")))
-        clock = Clock(valuation, given.get(DAY_COUNT.name, DAY_COUNT.default), calendar, close)
+        clock = Clock(valuation, given.get(DAY_COUNT.name, DAY_COUNT.default), calendar)
+        with contextlib.suppress(InputError):
+            declared = fields_of(FAMILY.read(fields.get("family")))
+            clock = clock.closing_at(stated_expiry(given), declared.values())
         if fields.get("family") in ("asian", "formula"):
             counts_today = bool(fields.get("include_spot", True))
         else:
@@ -66,8 +69,7 @@ class Timeline:
     def expiry(self, field: Field | None = None) -> Time | None:
         """Of the option that this field belongs to."""
         inner = field is not None and field.section is Section.INNER
-        names = [_INNER_MATURITY.name] if inner else ["expiry_date", "maturity"]
-        return next((self.given[name] for name in names if name in self.given), None)
+        return self.given.get(_INNER_MATURITY.name) if inner else stated_expiry(self.given)
 
     def years(self, time: Time | None) -> float | None:
         with contextlib.suppress(InputError):

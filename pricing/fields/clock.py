@@ -2,11 +2,12 @@
 
 import datetime
 from bisect import bisect_right
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 from pricing.errors import InputError
 from pricing.fields.calendars import Calendar
-from pricing.fields.declaration import MAX_YEARS
+from pricing.fields.declaration import MAX_YEARS, Field, Terms
 from pricing.fields.times import Moment, Time, at_stated_time, time_text
 
 DAYS_PER_YEAR = 365
@@ -14,17 +15,16 @@ DAYS_A_YEAR = {"act_365": DAYS_PER_YEAR, "act_360": 360, "30_360": 360, "busines
 _SECONDS_A_DAY = 86_400
 # In years: a few seconds, more than rounding and less than any time that is typed.
 _SLACK = 1e-7
-# The fields whose dates mean a distance from the valuation, and those that begin something.
-_WHOLE_DAYS = ("valuation_date", "maturity", "days", "rate", "dividend_yield", "volatility")
-_BEGINNINGS = ("window_start", "exercise_start", "dividends")
 
 
 def day_of(moment: Moment) -> datetime.date:
     return moment.date() if isinstance(moment, datetime.datetime) else moment
 
 
-def close_of(expiry: object) -> datetime.time | None:
-    return expiry.timetz() if isinstance(expiry, datetime.datetime) else None
+def stated_expiry(fields: Terms) -> Time | None:
+    """A date or years, in whichever of its two fields holds it."""
+    expiry: Time | None = fields.get("expiry_date", fields.get("maturity"))
+    return expiry
 
 
 def at_time_of(day: datetime.date, other: Moment | None) -> Moment:
@@ -45,10 +45,29 @@ class Clock:
     day_count: str = "act_365"
     calendar: Calendar = Calendar()  # noqa: RUF009 (it is frozen)
     close: datetime.time | None = None
+    # The fields whose dates are not at the close: curves' points, and those that begin something.
+    curves: frozenset[str] = frozenset()
+    beginnings: frozenset[str] = frozenset()
+
+    def closing_at(self, expiry: Time | None, fields: Collection[Field]) -> "Clock":
+        """With the expiry's time of day, if it has one, as these fields' declarations take it."""
+        if not isinstance(expiry, datetime.datetime):
+            return self
+        return replace(
+            self,
+            close=expiry.timetz(),
+            curves=frozenset(field.name for field in fields if field.takes_curve),
+            beginnings=frozenset(field.name for field in fields if field.begins),
+        )
 
     @property
     def days_a_year(self) -> int:
         return DAYS_A_YEAR[self.day_count]
+
+    @property
+    def calendar_days_a_year(self) -> int:
+        """Where no dates say otherwise, business days pass at the same pace as the calendar's."""
+        return DAYS_PER_YEAR if self.day_count == "business_252" else self.days_a_year
 
     def years(self, time: Time, field: str) -> float:
         """From the valuation, and negative before it. `field` is the one to blame."""
@@ -109,11 +128,11 @@ class Clock:
     def _both(self, moment: Moment, field: str) -> tuple[datetime.datetime, datetime.datetime]:
         """The valuation and the moment, as one clock on the wall would show them."""
         valuation = self.valuation or self.needs_valuation(field, f"gives the date {moment}")
-        if self.close and field not in _WHOLE_DAYS and not isinstance(moment, datetime.datetime):
+        if self.close and field not in self.curves and not isinstance(moment, datetime.datetime):
             now, at_close = self._both(datetime.datetime.combine(moment, self.close), field)
             # What begins on a day has begun by its close, and by the valuation if that is on it.
             same_time = datetime.datetime.combine(moment, now.time())
-            return now, min(at_close, same_time) if field in _BEGINNINGS else at_close
+            return now, min(at_close, same_time) if field in self.beginnings else at_close
         start = valuation
         if not isinstance(start, datetime.datetime):
             zone = moment.tzinfo if isinstance(moment, datetime.datetime) else None

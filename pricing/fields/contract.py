@@ -84,6 +84,7 @@ WINDOW_START = Field(
     minimum=-MAX_YEARS,
     maximum=MAX_YEARS,
     takes_date=True,
+    begins=True,
 )
 WINDOW_END = replace(
     WINDOW_START,
@@ -91,6 +92,7 @@ WINDOW_END = replace(
     label="Window closes",
     help="When the price stops being observed. Payment is still at maturity.",
     blank="maturity",
+    begins=False,
 )
 INCLUDE_SPOT = Field(
     "include_spot",
@@ -174,6 +176,7 @@ EXERCISE_START = Field(
     minimum=-MAX_YEARS,
     maximum=MAX_YEARS,
     takes_date=True,
+    begins=True,
     when=When("exercise", ("american",), refuse_otherwise=True),
 )
 
@@ -255,6 +258,7 @@ DIVIDENDS = Field(
     Section.MARKET,
     minimum=0,
     maximum=LARGEST_PRICE,
+    begins=True,
     when=When("asset_type", ("equity",), refuse_otherwise=True),
 )
 DIVIDEND_MODEL = Field(

@@ -104,6 +104,8 @@ class Field:
     takes_curve: bool = False
     # Whether it is a time from today, which may be a date in place of years.
     takes_date: bool = False
+    # Whether its dates start something, so that today's has come already, whatever the hour.
+    begins: bool = False
     # Whether a new form starts with its example, though it is not required.
     starts_filled: bool = False
     # What it is called for some types of asset: (asset_type, label).

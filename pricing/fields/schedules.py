@@ -8,7 +8,7 @@ from pricing.claim import SAME_TIME
 from pricing.errors import InputError
 from pricing.events import Timing
 from pricing.fields.calendars import add_months
-from pricing.fields.clock import Clock, at_time_of, day_of
+from pricing.fields.clock import Clock, at_time_of, day_of, stated_expiry
 from pricing.fields.declaration import MAX_LIST_LENGTH, Terms
 from pricing.fields.times import Moment, Time, time_text
 from pricing.support.text import plural
@@ -113,7 +113,7 @@ def _generated(
 ) -> tuple[Time, ...]:
     """At the time of day of the window's end, if that has one."""
     valuation = clock.needs_valuation(field, f"is {frequency}")
-    expiry = given.get("expiry_date", given.get("maturity"))
+    expiry = stated_expiry(given)
     stated = given.get("window_start", valuation), given.get("window_end", expiry)
     first, last = (
         day_of(time) if isinstance(time, datetime.date) else clock.day_at(years, field)

@@ -2,25 +2,26 @@
 
 import datetime
 import math
+from collections.abc import Collection
 from typing import Any
 
 from pricing.claim import SAME_TIME
 from pricing.errors import Caution, InputError
 from pricing.fields.calendars import WEEKDAYS, Calendar
-from pricing.fields.clock import Clock, close_of
-from pricing.fields.declaration import MAX_LIST_LENGTH, MAX_YEARS, Terms
+from pricing.fields.clock import Clock, stated_expiry
+from pricing.fields.declaration import MAX_LIST_LENGTH, MAX_YEARS, Field, Terms
 from pricing.fields.times import time_text
 from pricing.support.text import figure, plural
 
 _PLAIN_CLOCK = Clock()
 
 
-def clock_of(terms: Terms) -> Clock:
+def clock_of(terms: Terms, fields: Collection[Field]) -> Clock:
     stated = terms.get("valuation_date"), terms["day_count"], terms["calendar"]
     if stated == (None, _PLAIN_CLOCK.day_count, WEEKDAYS):
         return _PLAIN_CLOCK
-    close = close_of(terms.get("expiry_date", terms.get("maturity")))
-    return Clock(stated[0], stated[1], Calendar.named(stated[2]), close)
+    clock = Clock(stated[0], stated[1], Calendar.named(stated[2]))
+    return clock.closing_at(stated_expiry(terms), fields)
 
 
 def put_in_years(terms: dict[str, Any], clock: Clock, notes: list[str]) -> None:

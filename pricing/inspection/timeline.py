@@ -100,7 +100,7 @@ class Timeline:
     @cached_property
     def _from_midnight(self) -> Clock:
         assert self.clock.valuation
-        return replace(self.clock, valuation=day_of(self.clock.valuation))
+        return replace(self.clock, valuation=day_of(self.clock.valuation), close=None)
 
     @cached_property
     def _since_midnight(self) -> float:

@@ -9,7 +9,7 @@ from typing import Any
 from pricing.case import Problem
 from pricing.claim import SAME_TIME
 from pricing.errors import InputError
-from pricing.fields.clock import DAYS_PER_YEAR, at_time_of
+from pricing.fields.clock import at_time_of, stated_expiry
 from pricing.fields.schedules import Schedule
 from pricing.fields.times import StatedDividend, Time, looks_like_a_date, read_moment
 from pricing.path_state import Average, Extreme, PriceAt
@@ -30,14 +30,13 @@ class Passing:
         clock, maturity = problem.clock, problem.terms["maturity"]
         self._slack, self._now = SAME_TIME * problem.claim.horizon, clock.valuation
         if self._now is None:
-            # Days on the calendar pass at the same pace as business days do.
-            years = days / (DAYS_PER_YEAR if clock.days_a_year == 252 else clock.days_a_year)
+            years = days / clock.calendar_days_a_year
         else:
             self._now = after(self._now, days)
-            years = clock.years(self._now, "days")
+            years = replace(clock, close=None).years(self._now, "days")
         self._expired = years >= maturity - self._slack
         self._years = maturity if self._expired else years
-        expiry = self._given.get("expiry_date", self._given.get("maturity"))
+        expiry = stated_expiry(self._given)
         if self._expired and isinstance(expiry, datetime.date):
             # A date with no time of day had the valuation's.
             self._now = _timed_like(expiry, clock.valuation)

@@ -13,7 +13,7 @@ from pricing.amounts import Payoff
 from pricing.case import problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
-from pricing.fields.clock import DAYS_PER_YEAR, Clock, day_of
+from pricing.fields.clock import DAYS_PER_YEAR, Clock, day_of, stated_expiry
 from pricing.positions.holdings import Marked, usual_spot
 from pricing.positions.revaluation import revalued
 from pricing.positions.shifts import Change, Shift
@@ -76,13 +76,13 @@ def days_to_expiries(legs: Sequence[Marked]) -> set[float]:
         clock, years = problem.clock, problem.terms["maturity"]
         if not FAMILIES[problem.terms["family"]].expires:
             continue
-        expiry = problem.given.get("expiry_date", problem.given.get("maturity"))
+        expiry = stated_expiry(problem.given)
         if isinstance(expiry, datetime.date):
             days.append(DAYS_PER_YEAR * Clock(clock.valuation).years(expiry, "maturity"))
         elif clock.valuation and clock.days_a_year != DAYS_PER_YEAR:
             days.append((clock.day_at(years, "maturity") - day_of(clock.valuation)).days + 1)
         else:
-            days.append(years * (DAYS_PER_YEAR if clock.days_a_year == 252 else clock.days_a_year))
+            days.append(years * clock.calendar_days_a_year)
     return {round(one, 9) for one in days}
 
 

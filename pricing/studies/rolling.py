@@ -8,7 +8,7 @@ from typing import Any
 
 from pricing.case import Case, Problem, problem_of
 from pricing.errors import InputError
-from pricing.fields.clock import day_of
+from pricing.fields.clock import day_of, stated_expiry
 from pricing.fields.schedules import Schedule, is_plain, schedule_of
 from pricing.fields.times import Moment
 from pricing.path_state import Average, Extreme, PriceAt
@@ -20,7 +20,7 @@ _LONGEST_YEAR, _LONGEST_CLOSURE = 400 * _DAY, 15 * _DAY
 
 def expiry_of(problem: Problem) -> Moment | None:
     """If it is stated as a date."""
-    expiry = problem.given.get("expiry_date", problem.given.get("maturity"))
+    expiry = stated_expiry(problem.given)
     return expiry if isinstance(expiry, datetime.date) else None
 
 
