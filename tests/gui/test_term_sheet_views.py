@@ -25,7 +25,7 @@ from pricing.inspection.trace import path_table
 from pricing.inspection.tree_model import Node, tree_outline
 from pricing.support.progress import SILENT
 from tests.contracts import AMERICAN_PUT, ASIAN, DOWN_AND_OUT, changed
-from tests.gui.test_tree_truth import EVERYWHERE, allowed_statuses, close
+from tests.node_checks import EVERYWHERE, allowed_statuses, close
 from tests.oracles import textbook
 from tests.oracles.node_values import Histories, Nodes
 from tests.small_trees import DIVIDENDS
