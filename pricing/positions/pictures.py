@@ -10,11 +10,11 @@ from pricing.errors import InputError
 from pricing.fields.declaration import MAX_YEARS
 from pricing.positions import payoff
 from pricing.positions.holdings import expires
-from pricing.positions.passing import EXPIRES
 from pricing.positions.payoff import Extreme, Profits
 from pricing.positions.portfolio import Portfolio, Remark, Selection, path_remarks
 from pricing.positions.scenarios import Scenarios, scenarios
 from pricing.positions.shifts import Change
+from pricing.studies.passing import EXPIRES
 from pricing.support.arrays import Floats
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure

@@ -19,7 +19,7 @@ from pricing.positions.holdings import (
     marked,
     usual_spot,
 )
-from pricing.positions.passing import after
+from pricing.studies.passing import after
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure, listed, plural
 

@@ -1,6 +1,6 @@
 """A case in a shifted market, some days on: the case that its holder would retype.
 
-The price is taken to move to the scenario's at once, and to stay there.
+The price moves to the scenario's at once, before today's is observed, and stays there.
 """
 
 import math
@@ -13,13 +13,17 @@ from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields.declaration import MAX_YEARS, suggestion
 from pricing.path_state import Extreme
-from pricing.positions.passing import Passing
 from pricing.pricer.implied import with_volatility
+from pricing.studies.passing import Passing
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure, parse_number, quoted
 
 _SHIFTED = ("spot", "volatility", "rate", "days")
 _LEVELS = {"barrier": 1.0, "lower_barrier": 1.0, "upper_barrier": 2.0}
+_NOT_YET_OBSERVED = (
+    "The price observed today moves with the spot. If it is fixed already, give it as the "
+    "extreme or the average so far."
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +106,8 @@ def shifted(case: Case, shift: Shift, progress: Progress = SILENT) -> Shifted:
             changes[name] = _moved(case[name], change, name)
     if shift.volatility and case.get("tree") == "custom":
         notes.append("A custom tree has no volatility to shift.")
+    if spot != case["spot"] and _observes_today(problem):
+        notes.append(_NOT_YET_OBSERVED)
 
     passing = Passing(problem, shift.days, spot) if shift.days and expires else None
     if passing:
@@ -123,12 +129,16 @@ def _moved(stated: Any, change: Change, name: str) -> Any:
     return max(moved, 0.0) if name == "volatility" else moved
 
 
-def _new_extreme(problem: Problem, spot: float, notes: list[str]) -> dict[str, Any]:
-    so_far, observed = problem.terms.get("running_extreme"), problem.claim.observations
+def _observes_today(problem: Problem) -> bool:
     # One instant adds nothing to an average over time.
-    counts = (one.today and (one.state.exact or not one.timing.continuous) for one in observed)
-    if not so_far and spot != problem.market.spot and any(counts):
-        notes.append("On the day itself, the shifted spot is the price that is observed today.")
+    return "running_extreme" not in problem.terms and any(
+        one.today and (one.state.exact or not one.timing.continuous)
+        for one in problem.claim.observations
+    )
+
+
+def _new_extreme(problem: Problem, spot: float, notes: list[str]) -> dict[str, Any]:
+    so_far = problem.terms.get("running_extreme")
     for observe in problem.claim.observations:
         state, watched = observe.state, observe.timing.open_today
         if isinstance(state, Extreme) and so_far and watched and state.side * (spot - so_far) > 0:

@@ -9,9 +9,11 @@ from typing import Any
 from pricing.case import Case, Problem, problem_of
 from pricing.errors import InputError
 from pricing.fields.clock import day_of, stated_expiry
+from pricing.fields.declaration import Terms
 from pricing.fields.schedules import Schedule, is_plain, schedule_of
 from pricing.fields.times import Moment
-from pricing.path_state import Average, Extreme, PriceAt
+from pricing.path_state import PriceAt
+from pricing.studies.passing import Passing
 
 _DAY, _MINUTE = datetime.timedelta(days=1), datetime.timedelta(minutes=1)
 # By any day count and calendar a year is shorter than this, and a run of holidays than the second.
@@ -57,9 +59,13 @@ def rolled(case: Case, years: float) -> Case:
     if years < 0:
         raise InputError("maturity", "The option has expired by then.")
     valuation, left = valuation_for(problem, years)
-    changes: dict[str, Any] = {"valuation_date": valuation}
-    if keeps_a_record(problem) and valuation != problem.clock.valuation:
-        changes |= _record_at(problem, valuation, left)
+    if valuation == problem.clock.valuation:
+        return case
+    passing = Passing(problem, valuation, problem.market.spot)
+    changes = passing.times() | {"valuation_date": valuation}
+    if keeps_a_record(problem):
+        is_later = problem.clock.side(valuation, "valuation_date") > 0
+        changes |= passing.record(changes) if is_later else _earlier_window(problem, changes, left)
     return case.replace(**changes)
 
 
@@ -69,33 +75,21 @@ def keeps_a_record(problem: Problem) -> bool:
     return any(not isinstance(state, PriceAt) for state in states) and not is_plain(problem.given)
 
 
-def _record_at(problem: Problem, valuation: Moment, left: float) -> dict[str, Any]:
+def _earlier_window(problem: Problem, changes: Terms, left: float) -> dict[str, Any]:
+    """Going back is refused once it passes something that has been observed."""
     before: Schedule = problem.terms["schedule"]
-    given, spot, changes = problem.given, problem.market.spot, dict[str, Any]()
+    given, window = problem.given, dict[str, Any]()
     if "window_start" not in given and not isinstance(given.get(before.field), tuple):
         # The window opened on the case's own day, and must not follow the valuation.
-        changes["window_start"] = problem.clock.valuation
-    clock = replace(problem.clock, valuation=valuation)
-    after = schedule_of(before.field, {**given, **changes}, left, clock, [])
-    known, passed = (one.past_dates or one.past_years for one in (before, after))
-    if passed < known:
+        window["window_start"] = problem.clock.valuation
+    stated = {**given, **changes, **window}
+    if isinstance(listed := stated.get(before.field), list):
+        stated[before.field] = tuple(listed)
+    clock = replace(problem.clock, valuation=changes["valuation_date"])
+    then = schedule_of(before.field, stated, left, clock, [])
+    if (then.past_dates or then.past_years) < (before.past_dates or before.past_years):
         raise InputError("valuation_date", "The case does not say what was observed by then.")
-    for state in (observe.state for observe in problem.claim.observations if passed > known):
-        if isinstance(state, Extreme):
-            so_far = given.get("running_extreme", spot)
-            changes["running_extreme"] = state.side * max(state.side * so_far, state.side * spot)
-        elif isinstance(state, Average) and not isinstance(state, PriceAt):
-            name = "past_fixings" if after.dates else "elapsed"
-            weight = given.get(name, known)
-            if name in given:
-                changes[name] = weight + passed - known
-            past, share = given.get("past_average", spot), weight / (weight + passed - known)
-            changes["past_average"] = (
-                past**share * spot ** (1 - share)
-                if state.geometric
-                else share * past + (1 - share) * spot
-            )
-    return changes
+    return window
 
 
 def _tick(problem: Problem) -> datetime.timedelta:

@@ -1,20 +1,16 @@
 """What else moves with an input that a study varies, in words."""
 
-import datetime
-import re
 from collections.abc import Collection, Iterator
 
 from pricing.case import Case, Problem, fields_of, problem_of
-from pricing.fields.declaration import Kind
 from pricing.fields.schedules import is_plain
 from pricing.market import CURVES
 from pricing.path_state import Extreme, PriceAt
 from pricing.studies.inputs import BARRIERS
 from pricing.studies.rolling import expiry_of, keeps_a_record
-from pricing.support.text import listed, plural
+from pricing.support.text import plural
 
 _COUNTED = (("fixings", "fixing"), ("monitoring", "monitoring date"))
-_AT_YEARS = re.compile(r"\bAT\s*\((?!\s*\d{4}-)", re.IGNORECASE)
 
 
 def sweep_remarks(case: Case, names: Collection[str]) -> list[str]:
@@ -107,25 +103,9 @@ def _as_time_passes(problem: Problem) -> Iterator[str]:
         yield "Prices observed on the way are taken to be today's spot."
     elif states:
         yield "With no window, observation starts from each valuation date."
+    if len(states) < len(problem.claim.observations):
+        yield "An AT time that passes takes today's spot."
     for name, noun in _COUNTED:
         spaced = isinstance(given.get(name), int) and given[name] > 1
         if spaced and (is_plain(given) or not (states or "window_start" in given)):
             yield f"The {plural(given[name], noun)} are spaced evenly from each valuation date."
-    if in_years := _given_in_years(problem):
-        yield f"Times in years ({listed(in_years, 'and')}) count from each valuation date."
-
-
-def _given_in_years(problem: Problem) -> list[str]:
-    fields, labels = fields_of(problem.terms["family"]), []
-    for name, value in problem.given.items():
-        field = fields[name]
-        if field.kind is Kind.DIVIDENDS:
-            times = [paid.time for paid in value]
-        elif field.kind in (Kind.TIMES, Kind.SCHEDULE) and isinstance(value, tuple):
-            times = [*value]
-        else:
-            times = [value] * field.takes_date
-        in_formula = name == "payoff" and _AT_YEARS.search(value)
-        if in_formula or not all(isinstance(time, datetime.date) for time in times):
-            labels.append(field.full_label.lower())
-    return labels

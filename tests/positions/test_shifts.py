@@ -16,6 +16,7 @@ from tests.oracles import quantlib
 TODAY, LIFE = datetime.date(2027, 3, 1), 120
 FAMILIES = ("vanilla", "digital", "power", "compound", "barrier", "double_barrier", "touch")
 FAMILIES += ("lookback", "asian", "formula", "stock")
+FIXED_TODAY = {"fixings": 4, "include_spot": False, "past_average": 100, "past_fixings": 1}
 
 
 def day(number):
@@ -77,7 +78,7 @@ def trade(draw, family):
 
 
 def retyped(written, form, days_seen, at, spot, days):
-    """On the later day, with the past written out. Since today the price has been `spot`."""
+    """On the later day, with the past written out. Today and since, the price is `spot`."""
     case = written(day) | {"spot": spot, "valuation_date": day(days)}
     family, name = case["family"], "fixings" if case["family"] == "asian" else "monitoring"
     if family == "formula" and at <= days:
@@ -88,10 +89,10 @@ def retyped(written, form, days_seen, at, spot, days):
     today = form == "count" and family in ("asian", "lookback")
     if on_dates:
         case[name] = [day(number) for number in [0] * today + days_seen]
-        past = [100] * today + [spot] * sum(number < days for number in days_seen)
+        past = [spot] * today + [spot] * sum(number < days for number in days_seen)
     else:
         case["window_start"], case["window_end"] = map(day, days_seen)
-        past = [100] * (form == "always" and family == "lookback")
+        past = [spot] * (form == "always" and family == "lookback")
         past += [spot] * (days_seen[0] < days)
     if past and family == "lookback":
         case["running_extreme"] = max(past)
@@ -184,14 +185,37 @@ def test_a_quoted_row_keeps_the_volatility_that_it_implies_today():
     [
         (PUT, 10),
         ({**LOOKBACK, "running_extreme": 104}, 14),
-        ({**ASIAN, "right": "put", "fixings": 4}, 8),
-        ({**FORMULA, "payoff": "MAX - MIN + AVG"}, 100),
+        ({**ASIAN, "right": "put", "fixings": 4}, 10),
+        ({**ASIAN, "right": "put", **FIXED_TODAY}, 8),
+        ({**FORMULA, "payoff": "MAX - MIN + AVG"}, 90),
     ],
 )
 def test_an_expired_row_counts_at_its_payoff(case, expected):
     value, notes = after(case, "spot=-10", "days=1000")
     assert value == pytest.approx(expected)
     assert "expires by then" in notes
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        changed(LOOKBACK, right="put", strike_type="floating", strike=None),
+        {**ASIAN, "right": "put", "fixings": 4},
+        {**FORMULA, "payoff": "max(AT(0) - S, 0)"},
+    ],
+)
+def test_todays_price_moves_with_the_spot_at_any_days_ahead(case):
+    retyped = price({**case, "spot": 90}).price
+    (now, note), (soon, later_note) = (after(case, "spot=-10%", f"days={n}") for n in (0, 0.01))
+    assert now == retyped
+    assert soon == pytest.approx(retyped, abs=0.01)
+    assert "observed today moves" in note
+    assert "observed today moves" in later_note
+
+
+def test_a_stated_extreme_stays():
+    case = changed(LOOKBACK, right="put", strike_type="floating", strike=None, running_extreme=100)
+    assert after(case, "spot=-10%", "days=365")[0] == pytest.approx(10)
 
 
 def test_a_repeating_dividend_goes_on_repeating():

@@ -196,8 +196,9 @@ def test_fixings_that_time_passes_join_the_past_average(started):
     # Seven business days of June precede the 10th, and six more the 21st: the 18th is a holiday.
     assert NYSE.businessDaysBetween(day("2027-06-10"), day("2027-06-21")) == 6
     assert later["valuation_date"] == datetime.date(2027, 6, 21)
+    assert later["past_fixings"] == (13 if started else 6)
     assert later["past_average"] == pytest.approx((7 * 79.2 + 6 * 78) / 13 if started else 78)
-    assert len(timetable(problem_of(later))["Fixings"]) == (21 if started else 14)
+    assert len(timetable(problem_of(later))["Fixings"]) == 8
     assert usual_span(Case(case), "maturity")[1] == pytest.approx((20 if started else 40) / 365)
 
 

@@ -1,4 +1,4 @@
-"""A case some days on: shorter times, and what happened on the way."""
+"""A case on another day: its times counted from then, and what happened on the way."""
 
 import datetime
 import math
@@ -6,12 +6,14 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from pricing.case import Problem
+from pricing.case import Problem, fields_of
 from pricing.claim import SAME_TIME
 from pricing.errors import InputError
+from pricing.events import Observe
 from pricing.fields.clock import at_time_of, stated_expiry
+from pricing.fields.declaration import Field, Kind, Terms
 from pricing.fields.schedules import Schedule
-from pricing.fields.times import StatedDividend, Time, looks_like_a_date, read_moment
+from pricing.fields.times import Moment, StatedDividend, Time, looks_like_a_date, read_moment
 from pricing.path_state import Average, Extreme, PriceAt
 from pricing.support.text import parse_number, plural
 
@@ -21,18 +23,19 @@ EXPIRES = "It expires by then, and counts at what it pays on expiry."
 
 
 class Passing:
-    """Today's price is observed as it is. From an instant later the price is `spot`."""
+    """To a moment, or for some calendar days. The price is `spot` throughout, today's included."""
 
-    def __init__(self, problem: Problem, days: float, spot: float) -> None:
+    def __init__(self, problem: Problem, until: Moment | float, spot: float) -> None:
         self._problem, self._given, self._spot = problem, problem.given, spot
         self._schedule: Schedule | None = problem.terms.get("schedule")
         self.notes: list[str] = []
         clock, maturity = problem.clock, problem.terms["maturity"]
         self._slack, self._now = SAME_TIME * problem.claim.horizon, clock.valuation
         if self._now is None:
-            years = days / clock.calendar_days_a_year
+            assert not isinstance(until, datetime.date)
+            years = until / clock.calendar_days_a_year
         else:
-            self._now = after(self._now, days)
+            self._now = until if isinstance(until, datetime.date) else after(self._now, until)
             years = replace(clock, close=None).years(self._now, "days")
         self._expired = years >= maturity - self._slack
         self._years = maturity if self._expired else years
@@ -54,22 +57,47 @@ class Passing:
         return bool(timing.times) and min(timing.times) <= self._years + self._slack
 
     def changes(self) -> dict[str, Any]:
-        given, path = self._given, self._problem.claim.path
+        """All that its holder would retype, on a later day."""
+        path = self._problem.claim.path
         if path and path.steps_read:
             raise InputError(
                 "payoff", "S[i] names a step of today's tree, so days cannot pass. Use AT(time)."
             )
+        changes = self.times()
+        if self._schedule:
+            changes |= self.record(changes) if path else self._whole_schedule()
+        return changes
+
+    def times(self) -> dict[str, Any]:
+        """Every time that it states, kept to its day. This much holds on an earlier day too."""
+        given, declared = self._given, fields_of(self._given["family"])
         changes: dict[str, Any] = {"valuation_date": self._now}
-        for name in given.keys() & {"maturity", "underlying_maturity", "exercise_start", *_WINDOW}:
-            changes[name] = self._later(given[name])
+        for name, stated in given.items():
+            field = declared[name]
+            if field.takes_date:
+                changes[name] = self._kept(field, stated)
+            elif field.kind is Kind.TIMES:
+                kept = (self._kept(field, time) for time in stated)
+                changes[name] = [time for time in kept if time is not None] or None
+            elif field.kind is Kind.SCHEDULE and isinstance(stated, tuple):
+                changes[name] = [*map(self._later, stated)]
         for prefix in ("", "underlying_"):
             changes |= self._exercise(prefix)
         changes |= self._dividends()
         if any(isinstance(given.get(name), tuple) for name in ("rate", "volatility")):
             self.notes.append("A curve's points in years keep their distance from the day.")
-        if self._schedule:
-            changes |= self._states() if path else self._whole_schedule()
+        if "payoff" in given:
+            changes["payoff"] = _PRICE_AT.sub(self._price_at, given["payoff"])
+            if self._problem.claim.path and not self._statistics:
+                changes |= dict.fromkeys(("fixings", *_WINDOW))
         return changes
+
+    def _kept(self, field: Field, time: Time) -> Time | None:
+        """Where a field cannot state the past, what has begun begins now, and the rest is gone."""
+        later = self._later(time)
+        if isinstance(later, datetime.date) or later >= field.minimum:
+            return later
+        return field.minimum if field.begins else None
 
     def _later(self, time: Time) -> Time:
         if isinstance(time, datetime.date):
@@ -131,12 +159,14 @@ class Passing:
         dates = [self._later(date) for date in self._schedule.dates or self._dates()]
         return {self._schedule.field: dates, **dict.fromkeys(_WINDOW)}
 
-    def _states(self) -> dict[str, Any]:
+    @property
+    def _statistics(self) -> list[Observe]:
+        observations = self._problem.claim.observations
+        return [one for one in observations if not isinstance(one.state, PriceAt)]
+
+    def record(self, times: Terms) -> dict[str, Any]:
         """The past goes into the average or extreme so far, and the schedule keeps the rest."""
-        changes, payoff = dict[str, Any](), self._given.get("payoff", "")
-        observations = [
-            one for one in self._problem.claim.observations if not isinstance(one.state, PriceAt)
-        ]
+        changes, payoff, observations = dict[str, Any](), times.get("payoff", ""), self._statistics
         extremes = sum(isinstance(one.state, Extreme) for one in observations)
         for observe in observations:
             state = observe.state
@@ -152,9 +182,9 @@ class Passing:
                 payoff = re.sub(rf"\b{name}\b(?!\s*\()", known, payoff, flags=re.IGNORECASE)
                 changes["running_extreme"] = None
         if payoff:
-            changes["payoff"] = _PRICE_AT.sub(self._price_at, payoff)
+            changes["payoff"] = payoff
         if not observations:
-            return changes | dict.fromkeys(("fixings", *_WINDOW))
+            return changes
         if self.observed:
             self.notes.append("Prices observed after today are taken to be the shifted spot.")
         if self._given["family"] == "lookback":
@@ -184,8 +214,7 @@ class Passing:
     def _extreme(self, state: Extreme, today: bool) -> float | None:
         assert self._schedule
         seen = [state.past] if state.past else []
-        seen += [self._problem.market.spot] * (today or self._schedule.timing.open_today)
-        seen += [self._spot] * self.observed
+        seen += [self._spot] * (today or self._schedule.timing.open_today or self.observed)
         return state.side * max(state.side * price for price in seen) if seen else None
 
     def _average(self, state: Average, today: bool) -> dict[str, Any]:
@@ -196,8 +225,7 @@ class Passing:
             parts = [(state.past, state.elapsed), (self._spot, since)]
         else:
             since = sum(self._side(date) < 0 for date in self._dates())
-            parts = [(state.past, state.past_fixings), (self._problem.market.spot, today)]
-            parts.append((self._spot, since))
+            parts = [(state.past, state.past_fixings), (self._spot, today + since)]
         known = [(price, weight) for price, weight in parts if price and weight]
         if not (total := sum(weight for _, weight in known)):
             return {}
@@ -212,8 +240,6 @@ class Passing:
     def _price_at(self, call: re.Match[str]) -> str:
         text = call[1].strip()
         time = read_moment(text) if looks_like_a_date(text) else parse_number(text, ".")
-        if self._problem.clock.side(time, "payoff") == 0:
-            return repr(self._problem.market.spot)
         if self._side(time) <= 0:
             self.notes.append(f"AT({text}) passed, and is taken to be the shifted spot.")
             return repr(self._spot)
