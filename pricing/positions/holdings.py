@@ -8,6 +8,7 @@ from typing import NamedTuple
 from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
+from pricing.positions.sharing import for_each
 from pricing.pricer.implied import with_volatility
 from pricing.pricer.pricers import pricer_for
 from pricing.support.progress import SILENT, Progress
@@ -70,8 +71,9 @@ class Marked(NamedTuple):
     error: float
 
 
-# By case: the case at today's volatility, its price and its error.
-Marks = dict[Case, tuple[Case, float, float]]
+# A case at today's volatility, its price and its error.
+Mark = tuple[Case, float, float]
+Marks = dict[Case, Mark]
 
 
 def marked(
@@ -81,19 +83,32 @@ def marked(
 
     Cases in `known` are not priced again, and the others are added to it.
     """
-    priced, refused, known = [], {}, {} if known is None else known
-    for done, holding in enumerate(holdings):
-        part = progress.piece(done, len(holdings))
-        part.report(0)
-        try:
-            if (mark := known.get(holding.case)) is None:
-                case = with_volatility(holding.case, part)
-                price, error = pricer_for(problem_of(case)).price(part)
-                mark = known[holding.case] = case, price, error or 0.0
+    known, priced, refused = {} if known is None else known, [], {}
+    marks: dict[Case, Mark | InputError | None] = {}
+    for holding in holdings:
+        progress.report(0)
+        marks[holding.case] = known.get(holding.case)
+    new = [case for case, mark in marks.items() if mark is None]
+    for case, found in zip(new, for_each(_mark, new, progress), strict=True):
+        marks[case] = found
+        if not isinstance(found, InputError):
+            known[case] = found
+    for holding in holdings:
+        progress.report(1)
+        if isinstance(mark := marks[holding.case], InputError):
+            refused[holding.label] = mark
+        elif mark:
             priced.append(Marked(Holding(holding.label, mark[0]), *mark[1:]))
-        except InputError as refusal:
-            refused[holding.label] = InputError(refusal.field, refusal.message)
     return priced, refused
+
+
+def _mark(case: Case, progress: Progress) -> Mark | InputError:
+    try:
+        case = with_volatility(case, progress)
+        price, error = pricer_for(problem_of(case)).price(progress)
+    except InputError as refusal:
+        return InputError(refusal.field, refusal.message)
+    return case, price, error or 0.0
 
 
 def usual_spot(holdings: Iterable[Holding]) -> float:

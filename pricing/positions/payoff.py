@@ -4,18 +4,20 @@ import datetime
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.amounts import Payoff
-from pricing.case import problem_of
+from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields.clock import DAYS_PER_YEAR, Clock, day_of, stated_expiry
 from pricing.positions.holdings import Marked, usual_spot
-from pricing.positions.revaluation import revalued
+from pricing.positions.revaluation import Revalued, revalued
+from pricing.positions.sharing import for_each
 from pricing.positions.shifts import Change, Shift
 from pricing.support.arrays import Floats
 from pricing.support.progress import SILENT, Progress
@@ -120,10 +122,9 @@ def profits(
     moves = [Change(spot / today - 1, relative=True) for spot in spots.tolist()]
     table, errors = np.full((len(legs), len(moves)), np.nan), np.zeros(len(moves))
     notes, refusals = dict[str, set[int]](), dict[str, set[int]]()
-    for number, (holding, price, error) in enumerate(legs):
-        part = progress.piece(number, len(legs))
-        part.report(0)
-        for place, outcome in enumerate(revalued(holding.case, moves, Shift(days=days), part)):
+    found = for_each(partial(_curve, moves, days), [leg.holding.case for leg in legs], progress)
+    for number, ((holding, price, error), outcomes) in enumerate(zip(legs, found, strict=True)):
+        for place, outcome in enumerate(outcomes):
             if isinstance(outcome, InputError):
                 refusals.setdefault(outcome.message, set()).add(number)
                 continue
@@ -135,6 +136,12 @@ def profits(
             for note in outcome.notes:
                 notes.setdefault(note, set()).add(number)
     return Profits(days, spots, table, table.sum(axis=0), errors, notes, refusals)
+
+
+def _curve(
+    moves: Sequence[Change], days: float, case: Case, progress: Progress
+) -> list[Revalued | InputError]:
+    return revalued(case, moves, Shift(days=days), progress)
 
 
 def widened(legs: Sequence[Marked], curve: Profits, progress: Progress = SILENT) -> Profits:

@@ -1,14 +1,16 @@
 """Profit and loss over a grid of spots and volatilities, with every row repriced in each."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from pricing.case import Case
 from pricing.errors import InputError
 from pricing.positions.holdings import Marked, check_one_currency
 from pricing.positions.revaluation import Revalued, revalued
+from pricing.positions.sharing import for_each
 from pricing.positions.shifts import Change, Shift
 from pricing.support.arrays import Floats
 from pricing.support.progress import SILENT, Progress
@@ -50,13 +52,15 @@ def scenarios(
     grid = Scenarios(
         rows, spots, volatilities, days, np.full((len(rows), *shape), np.nan), np.zeros(shape)
     )
-    for number, row in enumerate(rows):
+    shifts = [Shift(volatility=change, days=days) for change in volatilities]
+    found = for_each(partial(_lines, spots, shifts), [row.holding.case for row in rows], progress)
+    for number, (row, lines) in enumerate(zip(rows, found, strict=True)):
         size = row.holding.size
-        for level, outcomes in enumerate(_lines(grid, row, progress.piece(number, len(rows)))):
+        for level, outcomes in enumerate(lines):
             for place, outcome in enumerate(outcomes):
                 if isinstance(outcome, InputError):
                     grid.refusals[number, level, place] = outcome
-                elif not grid.shift(level, place):
+                elif not (shifts[level] or spots[place]):
                     # Today's market gives today's price, not another lattice's estimate of it.
                     grid.profits[number, level, place] = 0.0
                 else:
@@ -68,9 +72,11 @@ def scenarios(
 
 
 def _lines(
-    grid: Scenarios, row: Marked, progress: Progress
-) -> Iterator[list[Revalued | InputError]]:
-    for done, change in enumerate(grid.volatilities):
-        part = progress.piece(done, len(grid.volatilities))
+    spots: Sequence[Change], shifts: Sequence[Shift], case: Case, progress: Progress
+) -> list[list[Revalued | InputError]]:
+    lines = []
+    for done, shift in enumerate(shifts):
+        part = progress.piece(done, len(shifts))
         part.report(0)
-        yield revalued(row.holding.case, grid.spots, Shift(volatility=change, days=grid.days), part)
+        lines.append(revalued(case, spots, shift, part))
+    return lines

@@ -88,7 +88,9 @@ def test_neither_workspace_shows_the_others_parts(window, book):
 def test_a_typed_cell_reprices_its_row_alone_and_is_undone(window, book, monkeypatch):
     priced, price = [], running._price
     monkeypatch.setattr(
-        running, "_price", lambda one, *more: priced.append(one) or price(one, *more)
+        running,
+        "_price",
+        lambda one, *more, **named: priced.append(one) or price(one, *more, **named),
     )
     type_in(book, 1, "Vol", "30")
     assert prices(window) == pytest.approx([FIRST[0], put(strike=110, volatility=0.3), FIRST[2]])
