@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from pricing.books.editing.ledger import Ledger, Row
 from pricing.books.running import Priced, price_book
-from pricing.books.totals import Total, Totals
+from pricing.books.totals import Totals
 from pricing.greek_units import GreekUnits
+from pricing.positions.tally import Total
 from pricing.support.progress import Progress
 
 MOST_TOTALS_SHOWN = 300

@@ -12,9 +12,9 @@ from gui.theme import Theme
 from gui.widgets.basic import tooltip
 from gui.widgets.clipboard import copy_rows
 from gui.widgets.numbers import to_text
-from pricing.books.totals import OF_ONE_UNDERLYING, POSITION_GREEKS, Total
 from pricing.greek_units import GreekUnits
 from pricing.money import exposure_text, premium_and_error
+from pricing.positions.tally import OF_ONE_UNDERLYING, POSITION_GREEKS, Total
 
 _ALWAYS = ("symbol", "currency", "spot", "positions", "value")
 _MOST_LINES_IN_VIEW, _WIDEST_COLUMN = 7, 190

@@ -119,7 +119,7 @@ def _blocks(data: Statement, cover: Cover, notes: list[str], has_figures: bool) 
 def _verdict(data: Statement) -> str:
     amounts = []
     for total in data.by_currency:
-        text = " ± ".join(filter(None, premium_and_error(total.amounts["value"] or 0, total.error)))
+        text = " ± ".join(filter(None, premium_and_error(total.value, total.error)))
         unnamed = "with no currency" * (len(data.by_currency) > 1)
         amounts.append(f"{text} {total.currency or unnamed}".strip())
     text = f"{plural(len(data.lines), 'position')} worth {'; '.join(amounts)}"

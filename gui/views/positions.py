@@ -18,7 +18,8 @@ from pricing import Case
 from pricing.greek_units import GreekUnits
 from pricing.money import exposure_text, premium_and_error
 from pricing.positions.portfolio import shortened
-from pricing.positions.statement import AMOUNTS, Line, Statement, Total, statement
+from pricing.positions.statement import AMOUNTS, Line, Statement, statement
+from pricing.positions.tally import Total
 from pricing.support.text import figure, plural, price_and_error
 
 # A figure narrower than this has room for only the first two amounts.
@@ -107,7 +108,9 @@ class _Rows(Sequence[Sequence[Cell]]):
 
 def totals_table(data: Statement, names: Sequence[str] = (*AMOUNTS,)) -> Table:
     columns = [Column("Symbol"), Column("Rows"), *_amount_columns(names)]
-    rows = [[shortened(one.label, 32), one.rows, *_amounts(one, names)] for one in data.totals]
+    rows = [
+        [shortened(label, 32), one.positions, *_amounts(one, names)] for label, one in data.totals
+    ]
     return Table(columns, rows, "Totals by symbol")
 
 
@@ -147,4 +150,4 @@ def _amount_columns(names: Sequence[str]) -> list[Column]:
 def _amounts(one: Line | Total, names: Sequence[str]) -> list[Cell]:
     value = one.amounts["value"] or 0.0
     shown = Shown.like(value, premium_and_error(value, None)[0])
-    return [shown if name == "value" else one.amounts[name] for name in names]
+    return [shown if name == "value" else one.amounts.get(name) for name in names]

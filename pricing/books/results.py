@@ -15,10 +15,11 @@ from pricing.books.columns import RESULT_HEADINGS, Column
 from pricing.books.names import squeezed
 from pricing.books.running import Priced
 from pricing.books.sheets import Percentage
-from pricing.books.totals import POSITION_GREEKS, Totals, position_greeks, underlying_of
+from pricing.books.totals import Totals, position_greeks, underlying_of
 from pricing.errors import FileError, InputError
 from pricing.files.writing import cannot_write, writable, write_bytes, write_csv
 from pricing.greek_units import GreekUnits
+from pricing.positions.tally import POSITION_GREEKS
 from pricing.pricer.greeks import GREEKS
 from pricing.support.progress import SILENT, Progress
 
