@@ -23,6 +23,8 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QObject, Signal
 
+from gui.release import release_slowly
+from pricing.case import Case
 from pricing.positions.holdings import Marks
 from pricing.positions.portfolio import Portfolio
 from pricing.support.progress import Progress
@@ -39,8 +41,21 @@ class Snapshot:
     def __call__(self, progress: Progress) -> Portfolio:
         with self._lock:
             if self.known is None:
-                self.known = self._read(progress)
+                self.known = ready(self._read(progress))
             return self.known
+
+
+def ready(book: Portfolio) -> Portfolio:
+    """For the window, which must neither group a long one nor free it."""
+    _ = book.by_underlying
+    release_slowly(book.holdings)
+    return book
+
+
+class _Marks(dict[Case, tuple[Case, float, float]]):
+    def clear(self) -> None:
+        release_slowly([*self, *self.values()])
+        super().clear()
 
 
 class HoldingsSource(QObject):
@@ -49,7 +64,7 @@ class HoldingsSource(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.snapshot = Snapshot(lambda _progress: Portfolio())
-        self.marks: Marks = {}
+        self.marks: Marks = _Marks()
 
     @classmethod
     def of(cls, portfolio: Portfolio) -> "HoldingsSource":

@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, QThread, QTimer, Signal
 
 from gui.failures import log_if_unexpected
+from gui.release import release_unfinished
 from pricing.errors import Cancelled
 from pricing.support.progress import Progress
 
@@ -115,6 +116,7 @@ class Worker(QThread):
                 result = self._stream(request, result)
             self._arrived.emit(request, result)
         except Exception as failure:
+            release_unfinished(failure)
             self._arrived.emit(request, failure)
 
     def _stream(self, request: _Request, results: Generator[Any, None, None]) -> Any:

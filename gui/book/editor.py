@@ -12,6 +12,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from gui.book.memory import Source
+from gui.release import release_slowly
 from gui.worker import Worker, right_of_way
 from pricing.books.book import Answers
 from pricing.books.editing.edits import Draft
@@ -33,6 +34,10 @@ class State:
     source: Source | None = None
     answers: Answers = field(default_factory=dict)
     layout: str = ""
+
+    def __post_init__(self) -> None:
+        ledger = self.ledger
+        release_slowly(ledger.rows, ledger.places, ledger.lines, ledger.layout.base.rows)
 
 
 class Edit(NamedTuple):

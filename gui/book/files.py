@@ -144,7 +144,9 @@ class BookFiles(QObject):
             keeps_edits = is_modified and same_rows
             return (
                 read,
-                _ready(ledger.read_as(read.book) if keeps_edits else Ledger.of(read.book)),
+                _ready(
+                    ledger.read_as(read.book) if keeps_edits else Ledger.of(read.book, progress)
+                ),
                 same_rows,
             )
 
@@ -274,7 +276,7 @@ class BookFiles(QObject):
     def _read(self, source: Source, then: Callable[[], object] | None = None) -> None:
         def work(progress: Progress) -> tuple[Read, Ledger]:
             read = memory.read(source, {}, "", progress)
-            return read, _ready(Ledger.of(read.book))
+            return read, _ready(Ledger.of(read.book, progress))
 
         def show(found: tuple[Read, Ledger]) -> None:
             read, ledger = found

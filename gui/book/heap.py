@@ -20,7 +20,8 @@ def spare_the_collector(parent: QObject, workers: Workers, is_long: Callable[[],
         if is_long() and gc.get_count()[0] > _MANY_OBJECTS:
             gc.collect(0)
             gc.freeze()
-        if not workers.busy:
+        # An export has workers of its own.
+        if not (workers.busy or is_long()):
             timer.stop()
 
     timer.timeout.connect(freeze)

@@ -9,6 +9,9 @@ from pricing.books.spellings import read_number
 from pricing.support.arrays import Ints
 from pricing.support.progress import Progress
 
+# numpy holds the GIL while it converts them, for about a millisecond.
+_TEXTS_AT_ONCE = 2_000
+
 
 def shown_rows(
     count: int,
@@ -32,7 +35,9 @@ def shown_rows(
     if not key or not rows:
         return np.array(rows, dtype=np.int64)
     # numpy sorts without holding up the window, which sorting a list would.
-    _, ranks = np.unique(np.array(texts, dtype="U40"), return_inverse=True)
+    pieces = (texts[at : at + _TEXTS_AT_ONCE] for at in range(0, len(texts), _TEXTS_AT_ONCE))
+    words = np.concatenate([np.array(piece, dtype="U40") for piece in pieces])
+    _, ranks = np.unique(words, return_inverse=True)
     sign = -1 if descending else 1
     blank = np.isnan(numbers) & (ranks == 0) & ("" in texts)
     return np.array(rows)[np.lexsort((sign * ranks, sign * np.array(numbers), blank))]

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from gui.worker import give_way
+from pricing.books.book import Contract
 from pricing.books.editing.ledger import Ledger, Row
+from pricing.books.pacing import paced
 from pricing.books.running import Priced, price_book
 from pricing.books.totals import Totals
 from pricing.greek_units import GreekUnits
@@ -31,10 +34,13 @@ def price_rows(
     ledger: Ledger, rows: list[Row], greeks: bool, progress: Progress
 ) -> Iterator[Priced]:
     """Each keeps its price."""
-    contract = ledger.layout.contract
-    part = replace(
-        ledger.book, rows=[row.cells for row in rows], contract=lambda at: contract(rows[at])
-    )
+
+    def contract(at: int) -> Contract:
+        # Thousands are read between reports, to be sent to other processes.
+        give_way()
+        return ledger.layout.contract(rows[at])
+
+    part = replace(ledger.book, rows=[row.cells for row in rows], contract=contract)
     for row, priced in zip(rows, price_book(part, greeks, progress, stand_back=True), strict=True):
         row.priced, row.has_greeks = priced, greeks
         yield priced
@@ -44,7 +50,7 @@ def summaries(
     ledger: Ledger, greeks: bool, units: GreekUnits, progress: Progress
 ) -> Iterator[list[Summary]]:
     """A new list after every row, which holds the latest totals once there are any."""
-    waiting = [row for row in ledger.rows if not is_priced(row, greeks)]
+    waiting = [row for row in paced(ledger.rows, progress) if not is_priced(row, greeks)]
     first = [row for row in waiting if row.is_edited][:_PRICED_FIRST]
     for _ in price_rows(ledger, first, greeks, progress):
         yield []
@@ -70,9 +76,7 @@ def _known(
 ) -> tuple[Totals, list[Row]]:
     """The totals of the rows that have a price, and the other rows."""
     totals, waiting = Totals(units, greeks), []
-    for done, row in enumerate(ledger.rows):
-        if done % 500 == 0:
-            progress.report(0)
+    for row in paced(ledger.rows, progress):
         if row.priced and is_priced(row, greeks):
             totals.add(row.priced)
         else:

@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
+    QApplication,
     QCheckBox,
     QLineEdit,
     QPushButton,
@@ -17,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui.book.cells import Cells
+from gui.book.copying import CELLS_COPIED_AT_ONCE, MOST_COPIED_CELLS
 from gui.book.editor import BookEditor
 from gui.book.files import BookFiles
 from gui.book.heap import spare_the_collector
@@ -30,12 +32,14 @@ from gui.book.table import BookTable
 from gui.book.totals_table import TotalsTable
 from gui.failures import describe
 from gui.holdings import HoldingsSource
+from gui.release import LONG
 from gui.theme import Theme
 from gui.views.common.view import View
 from gui.views.registry import BOOK_VIEWS
 from gui.widgets.banner import Banner
 from gui.widgets.basic import plain_label, set_role
 from gui.widgets.flow import FlowLayout
+from gui.widgets.numbers import decimal_mark
 from gui.worker import Workers
 from pricing.books.editing.ledger import Ledger
 from pricing.books.editing.pasting import OtherHeadings
@@ -43,9 +47,11 @@ from pricing.books.positions import portfolio_of
 from pricing.errors import Cancelled
 from pricing.greek_units import GreekUnits
 from pricing.support.arrays import Ints
+from pricing.support.progress import SILENT
+from pricing.support.text import plural
 
 _HINT = "Type in a cell to change it. Double-click a price to open its row in the form."
-_MOST_ROWS_IN_VIEW, _LONG = 150, 5_000
+_MOST_ROWS_IN_VIEW = 150
 
 
 class BookTab(QWidget):
@@ -55,7 +61,7 @@ class BookTab(QWidget):
     def __init__(self, workers: Workers, theme: Theme) -> None:
         super().__init__()
         self.units, self.banner = GreekUnits.DESK, Banner()
-        self._pricer, self._sorter = workers.add(), workers.add()
+        self._pricer, self._sorter, self._copier = workers.add(), workers.add(), workers.add()
         self.editor = editor = BookEditor(self, workers.add())
         self.files = BookFiles(self, editor, workers, self.banner)
         self.model = BookModel(Cells(editor.ledger, False, self.units), theme)
@@ -80,7 +86,7 @@ class BookTab(QWidget):
         self._lay_out()
         self._connect()
         spare_the_collector(
-            self, workers, lambda: self.files.is_reading or len(editor.ledger) > _LONG
+            self, workers, lambda: self.files.is_reading or len(editor.ledger) > LONG
         )
 
     @property
@@ -135,8 +141,21 @@ class BookTab(QWidget):
         (self.rows.paste if self.editor.is_open else self.files.paste)()
 
     def copy(self) -> None:
-        if self.editor.is_open and not self.table.copy():
+        if not self.editor.is_open:
+            return
+        block, put = self.table.block(), QApplication.clipboard().setText
+
+        def finish(text: str) -> None:
+            put(text)
+            self.said.emit(f"Copied {plural(len(block.rows), 'row')}.")
+
+        if block.size > MOST_COPIED_CELLS:
             self.banner.warn("That is too much to copy. Save the results instead.")
+        elif block.size > CELLS_COPIED_AT_ONCE:
+            self._copier.submit(partial(block.text, decimal_mark()), finish, self._fail)
+        else:
+            self._copier.drop()
+            put(block.text(decimal_mark(), SILENT))
 
     def save_results(self, path: Path | None = None, *, over_source: bool = False) -> None:
         self.table.finish_typing()

@@ -13,15 +13,13 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from gui.book.copying import Block
 from gui.book.model import BookModel, Index
-from gui.widgets.clipboard import copy_rows
-from gui.widgets.numbers import decimal_mark
 from pricing.books.names import FIELDS
-from pricing.books.results import with_percent_signs
 from pricing.support.arrays import Ints
 
 _NARROWEST_COLUMN, _WIDEST_COLUMN, _MESSAGE_WIDTH = 58, 200, 190
-_ROWS_MEASURED, _MOST_COPIED_CELLS = 12, 300_000
+_ROWS_MEASURED = 12
 _Hint = QAbstractItemDelegate.EndEditHint
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
@@ -123,20 +121,12 @@ class BookTable(QTableView):
         self.selectionModel().select(block, QItemSelectionModel.SelectionFlag.ClearAndSelect)
         self.scrollTo(self.currentIndex())
 
-    def copy(self) -> bool:
-        """The selected cells, or else every row on show, with headings. False if too many."""
+    def block(self) -> Block:
+        """The selected cells, or else every row on show."""
         model, (rows, columns) = self.rows, self.selected()
         if not self.selectionModel().hasSelection():
             rows, columns = np.arange(len(model.order)), [*range(len(model.columns))]
-        if len(rows) * len(columns) > _MOST_COPIED_CELLS:
-            return False
-        cells = (
-            [model.cells.cell(row, column) for column in columns]
-            for row in model.order[rows].tolist()
-        )
-        headings = [list(map(model.heading, columns))] * (len(rows) * len(columns) > 1)
-        copy_rows([*headings, *with_percent_signs(cells, decimal_mark())])
-        return True
+        return Block(model.cells, model.order[rows], columns)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if self.is_typing:

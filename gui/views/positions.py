@@ -10,6 +10,7 @@ from gui.charts.figure import Place
 from gui.charts.table import Cell, Column, Shown, Table
 from gui.document import Document
 from gui.holdings import HoldingsSource
+from gui.release import release_slowly
 from gui.theme import Theme
 from gui.views.common.holdings_view import HoldingsView
 from gui.views.common.rows import Rows, table_rows
@@ -20,6 +21,7 @@ from pricing.money import exposure_text, premium_and_error
 from pricing.positions.portfolio import shortened
 from pricing.positions.statement import AMOUNTS, Line, Statement, statement
 from pricing.positions.tally import Total
+from pricing.support.progress import Progress
 from pricing.support.text import figure, plural, price_and_error
 
 # A figure narrower than this has room for only the first two amounts.
@@ -46,7 +48,13 @@ class PositionsView(HoldingsView):
     def job(self, case: Case) -> Job:
         assert self.source
         read, units = self.source.snapshot, self.document.greek_units
-        return lambda progress: statement(read(progress.part(0, 0)), units, progress)
+
+        def work(progress: Progress) -> Statement:
+            data = statement(read(progress.part(0, 0)), units, progress)
+            release_slowly(data.lines)
+            return data
+
+        return work
 
     def eventFilter(self, _watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:

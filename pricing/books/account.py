@@ -11,6 +11,7 @@ from pricing.books.cells import CellReader
 from pricing.books.columns import Column, label_of, spelt, unmatched_answers
 from pricing.books.headings import TIME_UNITS
 from pricing.books.names import FIELDS, PARTS, QUANTITY, SOME_EXPIRY
+from pricing.books.pacing import paced
 from pricing.books.questions import Answers, Question
 from pricing.books.spellings import looks_like_date, read_date
 from pricing.books.supplied import Supplied
@@ -117,19 +118,19 @@ def notes_on(table: Table, supplied: Supplied, answers: Answers) -> Iterator[str
 def questions_on(
     table: Table, reader: CellReader, supplied: Supplied, progress: Progress
 ) -> Iterator[Question]:
-    conventions = reader.conventions
+    conventions, done = reader.conventions, progress.part(1, 1)
     for place, column in enumerate(table.columns):
-        progress.report(1)
         if column.question:
             yield column.question
         unordered = names.takes_dates(column.role) and not conventions.date_order
         doubted = column.doubtful[1] or column.may_be_days or not conventions.decimal_mark
         if column.role and (unordered or doubted):
-            found = (reader.question(column, cell) for cell in distinct(table.rows, place) if cell)
+            cells = paced(distinct(table.rows, place, done), done)
+            found = (reader.question(column, cell) for cell in cells if cell)
             yield from islice(filter(None, found), 1)
     offered = any("valuation_date" in one.question.choices for one in table.columns if one.question)
     if not (supplied.has_valuation or offered) and (
-        dates := _dates_without_a_start(table, supplied)
+        dates := _dates_without_a_start(table, supplied, done)
     ):
         text = f"There are {dates}, but no valuation date to count from"
         titled = {
@@ -140,7 +141,7 @@ def questions_on(
         yield Question("valued", text, titled or {"today": "Value them today"})
 
 
-def _dates_without_a_start(table: Table, supplied: Supplied) -> str:
+def _dates_without_a_start(table: Table, supplied: Supplied, progress: Progress) -> str:
     """What kind of dates the book has, if it has no column of valuation dates."""
     if table.having("valuation_date"):
         return ""
@@ -154,7 +155,7 @@ def _dates_without_a_start(table: Table, supplied: Supplied) -> str:
         may_be_dated = (names.takes_dates(role) and role != "contract") or role == "payoff"
         if not may_be_dated or (column.unit in TIME_UNITS and not column.holds_dates):
             continue
-        cells = distinct(table.rows, place)
+        cells = paced(distinct(table.rows, place, progress), progress)
         if role == SOME_EXPIRY:
             if any(map(looks_like_date, cells)):
                 return "expiry dates"

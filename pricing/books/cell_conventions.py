@@ -8,10 +8,11 @@ from pricing.books import curve_cells, list_cells, names, spellings
 from pricing.books.columns import Column
 from pricing.books.contents import number_in
 from pricing.books.names import FIELDS, SOME_EXPIRY
+from pricing.books.pacing import paced
 from pricing.books.questions import Answers
 from pricing.books.sheets import Percentage
 from pricing.fields.declaration import Kind
-from pricing.support.progress import Progress
+from pricing.support.progress import SILENT, Progress
 from pricing.support.text import quoted
 
 NUMERIC = (Kind.NUMBER, Kind.PERCENT, Kind.INTEGER)
@@ -47,18 +48,18 @@ def conventions_of(
     """One cell that can be read only one way settles the others, unless another contradicts it."""
     marks, orders = set[str | None](), dict[str | None, str]()
     for place, column in enumerate(columns):
-        progress.report(place / len(columns))
-        cells = distinct(rows, place) if column.role else Counter()
+        part = progress.piece(place, len(columns))
+        cells = distinct(rows, place, part) if column.role else Counter()
         if names.takes_dates(column.role):
-            dates = (date for cell in cells for date in list_cells.dates_in(cell))
+            dates = (date for cell in paced(cells, part) for date in list_cells.dates_in(cell))
             orders |= {spellings.order_evidence(date): date for date in dates}
         if names.takes_curve(column.role):
-            _, cells = curve_cells.parts_of(cells)
-        texts = [spellings.cleaned(cell) for cell in cells if isinstance(cell, str)]
+            _, cells = curve_cells.parts_of(cells, part)
+        texts = [spellings.cleaned(cell) for cell in paced(cells, part) if isinstance(cell, str)]
         if column.role in (SOME_EXPIRY, *NUMERIC_PARTS) or (
             column.role in FIELDS and FIELDS[column.role].kind in NUMERIC
         ):
-            for text in texts:
+            for text in paced(texts, part):
                 # One point and no comma can only confirm a decimal point.
                 if "." in marks and "," not in text and text.count(".") < 2:
                     continue
@@ -79,7 +80,11 @@ def conventions_of(
 
 
 def settle_scale(
-    column: Column, cells: Counter[Any], conventions: Conventions, answer: str | None
+    column: Column,
+    cells: Counter[Any],
+    conventions: Conventions,
+    answer: str | None,
+    progress: Progress = SILENT,
 ) -> None:
     """Whether a column of rates or volatilities means percentages by its bare numbers."""
     is_rate = column.role == "carry" or (
@@ -88,9 +93,9 @@ def settle_scale(
     if not is_rate or column.unit in ("decimal", "bp"):
         return
     if names.takes_curve(column.role):
-        _, cells = curve_cells.parts_of(cells)
+        _, cells = curve_cells.parts_of(cells, progress)
     sizes = Counter[float]()
-    for cell, count in cells.items():
+    for cell, count in paced(cells.items(), progress):
         if size := bare_size(cell, conventions):
             sizes[size] += count
     if column.unit == "%":
@@ -109,11 +114,15 @@ def settle_scale(
         column.is_in_doubt = False
 
 
-def settle_times(column: Column, cells: Counter[Any], answer: str | None) -> None:
+def settle_times(
+    column: Column, cells: Counter[Any], answer: str | None, progress: Progress
+) -> None:
     """Whether bare times to expiry are years. Under the heading `maturity` they are, unasked."""
     if column.role != SOME_EXPIRY or column.unit:
         return
-    bare = [number_in(cell) for cell in cells if not spellings.looks_like_date(cell)]
+    bare = [
+        number_in(cell) for cell in paced(cells, progress) if not spellings.looks_like_date(cell)
+    ]
     if not (times := [time for time in bare if time is not None]):
         return
     if answer:
@@ -137,7 +146,9 @@ def bare_size(cell: Any, conventions: Conventions) -> float:
     return abs(cell) if isinstance(cell, int | float) and not isinstance(cell, Percentage) else 0.0
 
 
-def distinct(rows: list[list[Any]], place: int) -> Counter[Any]:
+def distinct(rows: list[list[Any]], place: int, progress: Progress = SILENT) -> Counter[Any]:
     return Counter(
-        row[place] for row in rows if place < len(row) and not isinstance(row[place], Percentage)
+        row[place]
+        for row in paced(rows, progress)
+        if place < len(row) and not isinstance(row[place], Percentage)
     )

@@ -5,6 +5,8 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from pricing.books import list_cells, spellings
+from pricing.books.pacing import paced
+from pricing.support.progress import Progress
 from pricing.support.text import quoted
 
 _EXAMPLE = "Write a curve as in 3M:4.5%; 1Y:4.8%"
@@ -44,10 +46,10 @@ def points_in(text: str) -> list[Point]:
     return points
 
 
-def parts_of(cells: Counter[Any]) -> tuple[Counter[Any], Counter[Any]]:
+def parts_of(cells: Counter[Any], progress: Progress) -> tuple[Counter[Any], Counter[Any]]:
     """A column's times, and its values, whether they stand alone or in curves."""
     times, values = Counter[Any](), Counter[Any]()
-    for cell, count in cells.items():
+    for cell, count in paced(cells.items(), progress):
         try:
             points = points_in(spellings.cleaned(cell)) if is_curve(cell) else [Point("", cell)]
         except ValueError:

@@ -15,6 +15,7 @@ from pricing.books.formats.workbooks import is_workbook, workbook_sheet
 from pricing.books.json_books import book_of_entries
 from pricing.books.names import HOLDINGS, QUOTES, SOME_EXPIRY, takes_dates
 from pricing.books.neighbours.positions import multiplier_shown
+from pricing.books.pacing import paced
 from pricing.books.questions import Answers
 from pricing.books.rows import RowReader
 from pricing.books.sheets import Sheet
@@ -75,7 +76,7 @@ def _from_sheet(
         size, worth = shown
         supplied = replace(supplied, fields=supplied.fields | {"multiplier": size})
         notes.append(f"Each option is on {size:g} units, as {quoted(worth.key)} shows.")
-    _write_out(table, sheet.from_1904)
+    _write_out(table, sheet.from_1904, progress)
     cells = CellReader(_conventions(table, sheet.delimiter, answers, progress))
     reader = RowReader(
         table.columns, cells, supplied, None if table.having("family") else "vanilla"
@@ -84,7 +85,7 @@ def _from_sheet(
     if reader.wings_in([]) != [""]:
         held = [
             (row, line, wing)
-            for row, line in zip(rows, lines, strict=True)
+            for row, line in paced(zip(rows, lines, strict=True), progress, 1)
             for wing in reader.wings_in(row)
         ]
         rows, lines, wings = (list(part) for part in zip(*held, strict=True))
@@ -146,23 +147,25 @@ def _conventions(
     table: Table, delimiter: str, answers: Answers, progress: Progress
 ) -> cell_conventions.Conventions:
     found = cell_conventions.conventions_of(table.columns, table.rows, delimiter, answers, progress)
+    done = progress.part(1, 1)
     for place, column in enumerate(table.columns):
         if column.role:
-            cells = cell_conventions.distinct(table.rows, place)
-            cell_conventions.settle_scale(column, cells, found, answers.get("rates"))
-            cell_conventions.settle_times(column, cells, answers.get("times"))
+            cells = cell_conventions.distinct(table.rows, place, done)
+            cell_conventions.settle_scale(column, cells, found, answers.get("rates"), done)
+            cell_conventions.settle_times(column, cells, answers.get("times"), done)
             column.holds_dates = takes_dates(column.role) and table.cells(column).are_dates
             column.holds_percentages = table.cells(column).are_percentages
             if column.role in ("spot", "strike") and not table.having("currency"):
-                column.names_currency = len({currency_in(cell) for cell in cells} - {""}) > 1
+                currencies = set(map(currency_in, paced(cells, done)))
+                column.names_currency = len(currencies - {""}) > 1
     return found
 
 
-def _write_out(table: Table, from_1904: bool) -> None:
+def _write_out(table: Table, from_1904: bool, progress: Progress) -> None:
     """Cells whose meaning would be lost when their row is sorted, or saved in another file."""
     for place, column in enumerate(table.columns):
         counts_days, last = from_1904 and takes_dates(column.role) and not column.unit, None
-        for row in table.rows if column.role else ():
+        for row in paced(table.rows, progress) if column.role else ():
             cell = row[place] if place < len(row) else None
             if cell in DITTO_MARKS and not is_blank(last):
                 row[place] = last

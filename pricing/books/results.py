@@ -1,5 +1,6 @@
 """A priced book as a table: the user's columns, then the results, and their totals."""
 
+import codecs
 import contextlib
 import datetime
 import io
@@ -13,16 +14,19 @@ from typing import Any
 from pricing.books.book import Book
 from pricing.books.columns import RESULT_HEADINGS, Column
 from pricing.books.names import squeezed
+from pricing.books.pacing import paced
 from pricing.books.running import Priced
 from pricing.books.sheets import Percentage
 from pricing.books.totals import Totals, position_greeks, underlying_of
 from pricing.errors import FileError, InputError
-from pricing.files.writing import cannot_write, writable, write_bytes, write_csv
+from pricing.files.writing import cannot_write, delimited, replacing, writable, write_bytes
 from pricing.greek_units import GreekUnits
 from pricing.positions.tally import POSITION_GREEKS
 from pricing.pricer.greeks import GREEKS
 from pricing.support.progress import SILENT, Progress
 
+# Encoding a whole book at once would hold the GIL for a tenth of a second.
+_ROWS_AT_ONCE = 100
 RESULT_FORMATS = {".xlsx": "Excel workbook", ".csv": "CSV", ".tsv": "Tab-separated"}
 # Excel's limit, in characters.
 _LONGEST_CELL = 32_767
@@ -113,7 +117,7 @@ def save_results(
     progress: Progress = SILENT,
 ) -> None:
     totals = Totals(with_greeks=greeks)
-    for priced in filter(None, results):
+    for priced in paced(filter(None, results), progress):
         totals.add(priced)
     as_workbook = path.suffix.lower() == ".xlsx"
     rows = result_rows(book, results, greeks, progress, None if as_workbook else totals)
@@ -167,7 +171,12 @@ def write_table(
         _write_workbook(path, rows, summary)
         return
     marked = with_percent_signs(rows, decimal_mark)
-    write_csv(path, marked, "\t" if path.suffix.lower() == ".tsv" else delimiter, decimal_mark)
+    delimiter = "\t" if path.suffix.lower() == ".tsv" else delimiter
+    with replacing(path) as file:
+        # Without it, Excel assumes a legacy code page.
+        file.write(codecs.BOM_UTF8)
+        while some := list(islice(marked, _ROWS_AT_ONCE)):
+            file.write(delimited(some, delimiter, decimal_mark).encode())
 
 
 def with_percent_signs(rows: Iterable[Sequence[Any]], decimal_mark: str) -> Iterator[list[Any]]:

@@ -11,6 +11,7 @@ from pricing.books.columns import Column, first_reading
 from pricing.books.contents import DITTO_MARKS, Contents, is_blank, number_in, sampled
 from pricing.books.headings import TIME_UNITS, header_score, understood, unit_named, units_for
 from pricing.books.names import FIELDS, HOLDINGS, QUANTITY, choice_named, squeezed
+from pricing.books.pacing import paced
 from pricing.books.questions import Answers
 from pricing.books.sheets import HEADER_WITHIN, Judge, Sheet, some_of
 from pricing.errors import FileError
@@ -71,7 +72,7 @@ def table_in(sheet: Sheet, name: str, answers: Answers, progress: Progress) -> T
     width = len(header) if sheet.delimiter not in ("", "\t") else max(map(len, sheet.rows[top:]))
     headings = ["" if cell is None else " ".join(str(cell).split()) for cell in header]
     headings += [""] * (width - len(header))
-    body = sampled([row for row in below if row and row != header])
+    body = sampled([row for row in paced(below, progress) if row and row != header])
     body = [row for row in body if not _TOTAL.fullmatch(squeezed(row[0]))]
     columns = first_reading(
         headings, _contents([row for row in body if _has_digit(row)] or body, width), answers
@@ -81,7 +82,7 @@ def table_in(sheet: Sheet, name: str, answers: Answers, progress: Progress) -> T
     )
     rows, lines, skipped, hidden, others = [], [], [], [], []
     for line, row in enumerate(below, top + 2):
-        if line % 2_000 == 0:
+        if line % 200 == 0:
             progress.report(0)
         if row == header:
             others.append((line, False))

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -15,7 +15,9 @@ from pricing.positions.holdings import Underlying
 from tests.benchmarks.measuring import Measured, seconds_once
 from tests.benchmarks.windowed import longest_stall, open_window
 from tests.contracts import AMERICAN_PUT
+from tests.driving import settle, spin, wait_until
 
+_LONGEST_WAIT = 600
 _PRICE = """
 import sys, main
 from tests.benchmarks.measuring import peak_megabytes
@@ -80,6 +82,7 @@ def run():
         yield Measured("Ten times the rows", one / short, "times the time", at_most=11)
         yield Measured("Ten times the rows", memory / short_memory, "times the memory", at_most=11)
         yield from stalls(folder)
+        yield from view_stalls(folder)
 
 
 def stalls(folder, count=100_000):
@@ -103,6 +106,16 @@ def stalls(folder, count=100_000):
         QApplication.clipboard().setText(block)
         book.paste()
 
+    def copy():
+        table.go_to([book.model.row_at(row).key for row in (0, min(10_000, count) - 1)])
+        top, bottom, *_ = table.spans()[0]
+        last = book.model.index(bottom - 1, len(book.model.columns) - 1)
+        table.selectionModel().select(
+            QItemSelection(book.model.index(top, 0), last), QItemSelectionModel.SelectionFlag.Select
+        )
+        book.copy()
+        assert window.workers.busy
+
     acts = {
         "opening and pricing": lambda: window.filing.open(path),
         "typing a cell": type_a_cell,
@@ -117,10 +130,76 @@ def stalls(folder, count=100_000):
         "selecting all": table.selectAll,
         "deleting all": commands["Delete Rows"].trigger,
         "undoing that": commands["Undo"].trigger,
+        "copying 10,000 rows": copy,
         "filtering": lambda: book.filter.setText("trade 77"),
         "saving": lambda: book.files.save_as(Path(folder) / "saved.csv"),
+        "saving the results": lambda: book.save_results(Path(folder) / "results.csv"),
+        "closing it for a new book": book.files.new,
     }
+    yield from _stalls_of(window, acts, count)
+
+
+def view_stalls(folder, count=100_000):
+    """All but one row in a thousand are stock, so that each figure is finished in minutes."""
+    os.environ["TRELLIS_HOME"] = folder
+    window, path = open_window(AMERICAN_PUT), Path(folder) / "holdings.csv"
+    rows = (
+        f"Trade {row},S{row % 5},{row % 99 - 40},100,"
+        + ("stock,,,,," if row % 1_001 else f"vanilla,put,{90 + 10 * (row % 3)},1,0.04,0.25")
+        for row in range(count)
+    )
+    heading = "name,symbol,quantity,spot,family,right,strike,maturity,rate,volatility"
+    path.write_text("\n".join([heading, *rows]))
+    book = window.book
+    payoff, scenarios = book.views["payoff"], book.views["scenarios"]
+    window.filing.open(path)
+    settle(window)
+
+    def cancel(name):
+        book.show_view(name)
+        spin(4_000)
+        window.workers.cancel()
+
+    def finish(view):
+        view.refresh()
+        wait_until(lambda: window.settled, _LONGEST_WAIT)
+        assert view.showing
+
+    def edit():
+        book.rows.set_spot(Underlying("S0", ""), "95")
+        wait_until(lambda: window.settled, _LONGEST_WAIT)
+
+    def export(name):
+        dialog = window.exporting.export_figure()
+        spin(300)
+        dialog.save(Path(folder) / name)
+        assert (Path(folder) / name).exists()
+
+    acts = {
+        "Payoff, opening and cancelling": lambda: cancel("payoff"),
+        "Payoff, drawing": lambda: finish(payoff),
+        "Payoff, moving the date": lambda: payoff.dates.slider.setValue(30),
+        "Payoff, exporting the figure": lambda: export("payoff.svg"),
+        "Payoff, exporting its data": lambda: export("payoff.csv"),
+        "Payoff, setting a spot": edit,
+        "Scenarios, opening and cancelling": lambda: cancel("scenarios"),
+        "Scenarios, drawing": lambda: finish(scenarios),
+        "Scenarios, listing a cell's rows": lambda: scenarios.choose_cell((1, 2)),
+        "Scenarios, exporting the figure": lambda: export("scenarios.svg"),
+        "Scenarios, exporting its data": lambda: export("scenarios.csv"),
+        "back to the table": lambda: book.show_view("table"),
+        "leaving the figures for a new book": lambda: (book.files.new(), book.show_view("payoff")),
+    }
+    yield from _stalls_of(window, acts, count)
+
+
+def _stalls_of(window, acts, count):
     for name, act in acts.items():
-        stall = longest_stall(window, act, lambda: book.files.drafts.settled)
+        # What an act leaves to be painted or freed counts too.
+        stall = longest_stall(
+            window,
+            lambda act=act: (act(), settle(window), spin(500)),
+            lambda: window.book.files.drafts.settled,
+        )
         yield Measured(f"Longest stall, {count:,} rows: {name}", stall, "ms", at_most=100, aim=True)
     window.close()

@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Self
 from PySide6.QtCore import QSignalBlocker
 
 from gui.document import Document
-from gui.holdings import HoldingsSource, Snapshot
+from gui.holdings import HoldingsSource, Snapshot, ready
+from gui.release import release_slowly
 from gui.theme import Theme
 from gui.views.common.rows import Rows
 from gui.views.common.view import View
@@ -111,6 +112,8 @@ class HoldingsView(View):
             book = _alone(rows) if isinstance(rows, Case) else rows(progress.part(0, 0.02))
             part = progress.part(0.02, 0.1)
             selection = select(book, wanted, part, marks, together=self.takes_all_symbols)
+            ready(selection.book)
+            release_slowly(selection.legs)
             if not selection.legs:
                 raise Unpriced(selection)
             return study(selection, progress.part(0.1, 1))

@@ -14,6 +14,7 @@ from pricing.books.editing.ledger import EXPIRIES, Layout, Ledger, Row
 from pricing.books.editing.writing import canonical, cell_for, same, typed_value, with_dated_expiry
 from pricing.books.list_cells import needs_valuation
 from pricing.books.names import FIELDS, HOLDINGS, QUANTITY, QUOTES
+from pricing.books.pacing import paced
 from pricing.errors import FileError, InputError
 from pricing.files.reading import MAX_COLUMNS, MAX_ROWS
 from pricing.positions.holdings import Underlying
@@ -121,13 +122,13 @@ class Draft:
         return key
 
     def duplicate(self, keys: Collection[int]) -> list[int]:
-        rows = [self.row(key).copy() for key in keys if key in self]
+        rows = [self.row(key).copy() for key in paced(keys, self.progress) if key in self]
         last = max((key for key in keys if key in self), key=self._places.__getitem__, default=None)
         return self._insert(rows, last)
 
     def delete(self, keys: Collection[int]) -> int:
         gone = self._places.keys() & keys
-        self._rows = [row for row in self._rows if row.key not in gone]
+        self._rows = [row for row in paced(self._rows, self.progress) if row.key not in gone]
         self._renumber()
         return len(gone)
 
@@ -182,7 +183,7 @@ class Draft:
         return keys
 
     def _renumber(self) -> None:
-        self._places = {row.key: place for place, row in enumerate(self._rows)}
+        self._places = {row.key: at for at, row in enumerate(paced(self._rows, self.progress))}
         self._has_moved = True
 
     def _fill_new_columns(self) -> None:

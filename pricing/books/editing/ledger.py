@@ -12,10 +12,12 @@ from pricing.books.columns import Column
 from pricing.books.contents import is_blank
 from pricing.books.headings import ANSWERED, NAMED, Guess
 from pricing.books.names import FIELDS, HOLDINGS, QUANTITY, QUOTES, SOME_EXPIRY
+from pricing.books.pacing import paced
 from pricing.books.rows import RowReader
 from pricing.books.running import Priced
 from pricing.books.supplied import Supplied
 from pricing.fields.declaration import Kind
+from pricing.support.progress import SILENT, Progress
 
 SIZES = frozenset(
     {*HOLDINGS, "multiplier", "side", "quantity_in_thousands", "quantity_in_millions"}
@@ -134,11 +136,14 @@ class Ledger:
     lines: list[int]
 
     @classmethod
-    def of(cls, book: Book) -> "Ledger":
+    def of(cls, book: Book, progress: Progress = SILENT) -> "Ledger":
         wings = book.wings or [""] * len(book)
-        rows = [Row.new(cells, wing) for cells, wing in zip(book.rows, wings, strict=True)]
+        pairs = paced(zip(book.rows, wings, strict=True), progress, 1)
+        rows = [Row.new(cells, wing) for cells, wing in pairs]
         is_json = not book.reading.columns
-        for place, row in enumerate(rows) if is_json or book.has_other_tables else ():
+        for place, row in (
+            paced(enumerate(rows), progress, 1) if is_json or book.has_other_tables else ()
+        ):
             contract = book.contract(place)
             row.stated = contract if is_json or not contract.fields else None
         columns = book.reading.columns or [

@@ -14,6 +14,7 @@ from pricing.books.editing.ledger import Layout, Ledger, Row
 from pricing.books.editing.writing import same, with_dated_expiry
 from pricing.books.names import FIELDS, PARTS, QUANTITY
 from pricing.books.opening import open_book
+from pricing.books.pacing import paced
 from pricing.books.results import check_target, write_like
 from pricing.errors import FileError
 from pricing.files.writing import cannot_write, write_bytes
@@ -30,7 +31,7 @@ class Saved(NamedTuple):
 def save_book(path: Path, ledger: Ledger, progress: Progress = SILENT) -> Saved:
     """Under its own headings if they say enough. Each way is read back before it is trusted."""
     check_target(path)
-    rows = [row for row in ledger.rows if not _is_unfilled(ledger.layout, row)]
+    rows = [row for row in paced(ledger.rows, progress) if not _is_unfilled(ledger.layout, row)]
     if not rows:
         raise FileError("The book has no contracts to save. Fill in a row first.")
     ledger = Ledger(ledger.layout, rows, list(range(2, len(rows) + 2)))
@@ -41,12 +42,11 @@ def save_book(path: Path, ledger: Ledger, progress: Progress = SILENT) -> Saved:
             data = trial.read_bytes()
     except OSError as problem:
         raise cannot_write(path, problem, "Free some space in the temporary folder.") from None
-    write_bytes(path, data)
-    if again is None:
-        return Saved(None, remark)
-    reopened = Ledger.of(replace(again, path=path))
-    for new, old in zip(reopened.rows, rows, strict=True):
+    reopened = None if again is None else Ledger.of(replace(again, path=path), progress)
+    for new, old in paced(zip(reopened.rows, rows, strict=True), progress, 1) if reopened else ():
         new.key, new.priced, new.has_greeks = old.key, old.priced, old.has_greeks
+    # Last, so that a save which is cancelled has changed nothing.
+    write_bytes(path, data)
     return Saved(reopened, remark)
 
 

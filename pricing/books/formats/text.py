@@ -1,7 +1,6 @@
 """Delimited text, in which a stray quote must not swallow the rows after it."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -15,6 +14,7 @@ from pricing.support.progress import Progress
 _DELIMITERS = ",;\t|"
 # A line with this share of the usual number of cells could be a row of its own.
 _NEARLY_FULL = 0.7
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 _NUMBER = re.compile(r'[ "$€£(+-]*\d[\d.,/:% )-]*"?\s*')
 
 
@@ -54,7 +54,7 @@ class _Splitter:
 
     def __init__(self, text: str, delimiter: str) -> None:
         self.delimiter, self.strays = delimiter, list[int]()
-        self._source, self._width = io.StringIO(text, newline=""), 0
+        self._text, self._width = text, 0
         # The characters that may be read again, which keeps the work in proportion to the text.
         self._patience = 5 * len(text) + 10**6
         mark = re.escape(delimiter)
@@ -63,12 +63,13 @@ class _Splitter:
     def __iter__(self) -> Iterator[list[str]]:
         taken: list[str] = []
 
-        def lines() -> Iterator[str]:
-            for line in iter(self._source.readline, ""):
-                taken.append(line)
-                yield line
+        # Not a StringIO, which holds the GIL while it copies the text at four bytes a character.
+        def lines(start: int) -> Iterator[str]:
+            for line in _LINE.finditer(self._text, start):
+                taken.append(line[0])
+                yield line[0]
 
-        reader, number, start = self._reader(lines()), 0, 0
+        reader, number, start = self._reader(lines(0)), 0, 0
         while True:
             taken.clear()
             try:
@@ -85,9 +86,8 @@ class _Splitter:
                     raise csv.Error(f"line {number + 1} and many before it have stray quotes")
                 self.strays.append(number + 1)
                 row, taken[1:] = self._literally(taken[0]), []
-                self._source.seek(start + len(taken[0]))
-                reader = self._reader(lines())
-            number, start = number + len(taken), self._source.tell()
+                reader = self._reader(lines(start + len(taken[0])))
+            number, start = number + len(taken), start + sum(map(len, taken))
             self._width = max(self._width, len(row))
             yield row
 
