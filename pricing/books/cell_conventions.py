@@ -79,6 +79,10 @@ def conventions_of(
     return found
 
 
+def is_rate(name: str) -> bool:
+    return name == "carry" or (name in FIELDS and FIELDS[name].kind is Kind.PERCENT)
+
+
 def settle_scale(
     column: Column,
     cells: Counter[Any],
@@ -87,10 +91,7 @@ def settle_scale(
     progress: Progress = SILENT,
 ) -> None:
     """Whether a column of rates or volatilities means percentages by its bare numbers."""
-    is_rate = column.role == "carry" or (
-        column.role in FIELDS and FIELDS[column.role or ""].kind is Kind.PERCENT
-    )
-    if not is_rate or column.unit in ("decimal", "bp"):
+    if not is_rate(column.role or "") or column.unit in ("decimal", "bp"):
         return
     if names.takes_curve(column.role):
         _, cells = curve_cells.parts_of(cells, progress)

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pricing.books.book import Book
+from pricing.books.cell_conventions import is_rate
 from pricing.books.columns import RESULT_HEADINGS, Column
 from pricing.books.names import squeezed
 from pricing.books.pacing import paced
@@ -132,11 +133,28 @@ def write_like(
 ) -> None:
     """Rows that start with the book's columns, with its delimiter and decimal mark."""
     columns, as_workbook = book.reading.columns, path.suffix.lower() == ".xlsx"
+    if as_workbook:
+        rows = _with_percentages(rows, columns, book.decimal_mark)
     plain = (
         [_plain(cell, column, as_workbook) for cell, column in zip_longest(row, columns)]
         for row in rows
     )
     write_table(path, plain, ";" if book.delimiter == ";" else ",", book.decimal_mark, summary)
+
+
+def _with_percentages(
+    rows: Iterable[list[Any]], columns: Sequence[Column], mark: str
+) -> Iterator[list[Any]]:
+    """In a column of rates, the text 25% becomes a number that is shown so."""
+    stated = re.compile(rf" *([+-]?[0-9]+(?:{re.escape(mark)}[0-9]+)?) ?% *")
+    places = {at for at, column in enumerate(columns) if is_rate(column.role or "")}
+    for row in rows:
+        yield [
+            Percentage(float(f"{found[1].replace(mark, '.')}e-2"))
+            if at in places and isinstance(cell, str) and (found := stated.fullmatch(cell))
+            else cell
+            for at, cell in enumerate(row)
+        ]
 
 
 def check_target(path: Path, book: Book | None = None) -> None:

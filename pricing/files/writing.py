@@ -89,8 +89,18 @@ def cell_text(cell: object, decimal_mark: str = ".") -> str:
     if isinstance(cell, float):
         return repr(float(cell)).removesuffix(".0").replace(".", decimal_mark)
     text = writable(str(cell))
-    formula = text.lstrip().startswith(("=", "+", "-", "@")) and len(text.strip()) > 1
-    return f"'{text}" if formula and not _NUMBER.fullmatch(text.strip()) else text
+    return f"'{text}" if _needs_guard(text) else text
+
+
+def unguarded(cell: str) -> str:
+    """The text that `cell_text` was given."""
+    return cell[1:] if cell.startswith("'") and _needs_guard(cell) else cell
+
+
+def _needs_guard(text: str) -> bool:
+    """Text that only looks guarded is guarded too, so that reading can always take one off."""
+    bare = text.lstrip("'").strip()
+    return bare.startswith(("=", "+", "-", "@")) and len(bare) > 1 and not _NUMBER.fullmatch(bare)
 
 
 def delimited(

@@ -3,10 +3,13 @@
 import csv
 import io
 from collections.abc import Sequence
+from itertools import islice
 
 from pricing.books.editing.edits import Draft
+from pricing.books.editing.writing import as_decimals
 from pricing.books.headings import header_score
 from pricing.errors import FileError
+from pricing.files.writing import unguarded
 from pricing.support.text import plural
 
 # The score of a row in which three cells name fields.
@@ -50,14 +53,23 @@ def paste_block(
             f"The cells are {plural(width, 'column')} wide, and there is room for {len(targets)} "
             "from here. Paste further left, or add a column."
         )
+    decimals, said = dict[int, dict[str, str]](), ""
+    for at, place in enumerate(targets):
+        if place is not None:
+            column, texts = draft.layout.columns[place], (row[at] for row in block if row[at:])
+            decimals[place] = as_decimals(draft.layout, column, texts)
+            for bare, meant in islice(decimals[place].items(), 1):
+                said += f" Under {column.heading}, {bare.strip()} is read as {meant}."
     more = len(block) - len(keys)
     keys = [*keys, *(draft.add_rows(more) if more > 0 else ())]
     for done, (key, cells) in enumerate(zip(keys, block, strict=False)):
         draft.progress.report(done / len(block))
         for place, cell in zip(targets, cells, strict=False):
             if place is not None and key in draft:
-                draft.type(key, place, _unguarded(cell))
-    return f"Pasted {plural(len(block), 'row')}" + (f", {more:,} of them new." if more > 0 else ".")
+                draft.type(key, place, decimals[place].get(cell) or unguarded(cell))
+    new = f", {more:,} of them new" * (more > 0)
+    remedy = " If percentages were meant, paste them with % signs." * bool(said)
+    return f"Pasted {plural(len(block), 'row')}{new}.{said}{remedy}"
 
 
 def _cells_in(text: str) -> list[list[str]]:
@@ -93,8 +105,3 @@ def _has_digit(cells: list[str]) -> bool:
 
 def _blank_end(row: list[str]) -> int:
     return next((count for count, cell in enumerate(reversed(row)) if cell.strip()), len(row))
-
-
-def _unguarded(cell: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from running copied text."""
-    return cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else cell

@@ -5,13 +5,13 @@ import datetime
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from pricing.books import spellings
-from pricing.books.cell_conventions import Conventions
+from pricing.books.cell_conventions import Conventions, is_rate
 from pricing.books.cells import CellReader, name_for
 from pricing.books.columns import Column
 from pricing.books.editing.ledger import EXPIRIES, Layout
@@ -36,15 +36,36 @@ def typed_value(layout: Layout, column: Column, text: str) -> tuple[str, Any]:
     A point is always a decimal point, as in the form. A comma is what it is in the book.
     """
     book = layout.base.conventions
-    mark = "," if book.decimal_mark == "," and "." not in text else "."
+    mark = _mark_in(layout, text)
     reader = CellReader(Conventions(mark, True, book.date_order))
     name, sure = name_for(column, text), replace(column, doubtful=(0.0, 0.0))
-    if not _is_rate(name):
+    if not is_rate(name):
         return name, reader.value(sure, name, text, FIELDS)
     if "%" in text or column.unit != "bp":
         in_percent = column.in_percent or column.holds_percentages or _is_large(name, text, mark)
         sure = replace(sure, unit="", in_percent=in_percent)
     return name, reader.value(sure, name, text, FIELDS)
+
+
+def as_decimals(layout: Layout, column: Column, texts: Iterable[str]) -> dict[str, str]:
+    """Bare numbers as percentages, where a file's column of them would be read as decimals.
+
+    Empty unless typing them would read them otherwise.
+    """
+    name, found = column.role or "", {}
+    if not (is_rate(name) and column.holds_percentages) or column.in_percent or column.unit == "bp":
+        return {}
+    for text in (text for text in dict.fromkeys(texts) if "%" not in text):
+        if _is_large(name, text, mark := _mark_in(layout, text)):
+            return {}
+        with contextlib.suppress(ValueError):
+            if number := spellings.read_number(text, mark):
+                found[text] = f"{Decimal(repr(float(number))).scaleb(2):f}%".replace(".", mark)
+    return found
+
+
+def _mark_in(layout: Layout, text: str) -> str:
+    return "," if layout.base.conventions.decimal_mark == "," and "." not in text else "."
 
 
 def cell_for(layout: Layout, column: Column, name: str, value: Any, typed: str = "") -> Any:
@@ -96,10 +117,6 @@ def _close(one: Any, other: Any) -> bool:
     return bool(one == other)
 
 
-def _is_rate(name: str) -> bool:
-    return name == "carry" or (name in FIELDS and FIELDS[name].kind is Kind.PERCENT)
-
-
 def _is_large(name: str, text: str, mark: str) -> bool:
     try:
         return abs(spellings.read_number(text, mark)) >= _PERCENT_FROM.get(name, 1.0)
@@ -138,7 +155,7 @@ def _spellings(layout: Layout, column: Column, name: str, value: Any, typed: str
 def _numbers(column: Column, name: str, number: float) -> Iterator[Any]:
     if column.unit == "bp":
         yield _scaled(number, 4)
-    elif _is_rate(name):
+    elif is_rate(name):
         if column.in_percent or not column.holds_percentages:
             yield _scaled(number, 2 * column.in_percent)
         yield Percentage(number)

@@ -9,6 +9,7 @@ from typing import Any
 from pricing.books.sheets import HEADER_WITHIN, Judge, Sheet, limited, some_of, too_large
 from pricing.errors import FileError
 from pricing.files.reading import MAX_COLUMNS, MAX_ROWS
+from pricing.files.writing import unguarded
 from pricing.support.progress import Progress
 
 _DELIMITERS = ",;\t|"
@@ -33,7 +34,8 @@ def text_sheet(text: str, name: str, judge: Judge, progress: Progress) -> Sheet:
 
     try:
         splitter = _Splitter(text, hint[1] if hint else max(_DELIMITERS, key=fitness))
-        rows = limited(splitter, name, progress)
+        cells = ([*map(unguarded, row)] for row in splitter) if "'" in text else splitter
+        rows = limited(cells, name, progress)
     except (csv.Error, ValueError) as problem:
         raise FileError(
             f"{name} cannot be split into cells: {problem}. Is a quote left open?"
