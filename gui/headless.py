@@ -32,7 +32,7 @@ from pricing.files.writing import write_csv
 from pricing.greek_units import GreekUnits
 from pricing.inspection.tree_model import tree_outline
 from pricing.positions.holdings import Holding, expires
-from pricing.positions.portfolio import LEFT_OUT, Portfolio, Remark
+from pricing.positions.portfolio import LEFT_OUT, OTHER_CURRENCY, Portfolio, Remark
 from pricing.pricer.implied import at_quoted_volatility
 
 _NOTHING_PINNED = "There is no case to compare with. Add --pinned FILE."
@@ -57,7 +57,7 @@ def draw_figure(
             data = easel.view.data
             if scene.book and page.remembers and out.suffix.lower() in FIGURE_ENDINGS:
                 _tell(filter(None, [easel.view.lacks_beside(easel.view)]))
-            return _tell_of_gaps(data.book, data.remarks) if scene.book else True
+            return _tell_of_gaps(scene.book, data.remarks) if scene.book else True
 
     return _run(source, draw, [view] if view else None, asked)
 
@@ -174,7 +174,11 @@ def _tell_of_gaps(book: Portfolio, remarks: Sequence[Remark]) -> bool:
     """Names the rows that are missing from a total. True if none was refused."""
     gaps = [remark for remark in remarks if remark.is_gap]
     _tell(remark.brief for remark in gaps)
-    return not has_refused_rows(book) and all(remark.text == LEFT_OUT for remark in gaps)
+    told = {label for remark in gaps for label in remark.labels}
+    if others := [label for label in book.left_out if label not in told]:
+        _tell([Remark(LEFT_OUT, others).brief])
+    unrefused = (LEFT_OUT, OTHER_CURRENCY)
+    return not has_refused_rows(book) and all(remark.text in unrefused for remark in gaps)
 
 
 def _run(

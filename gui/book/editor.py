@@ -128,10 +128,10 @@ class BookEditor(QObject):
         self.then(Edit(make, rows, mark))
 
     def undo(self) -> None:
-        self.then(lambda: self._go_to(max(self._at - 1, 0)))
+        self.then(lambda: self._retrace(max(self._at - 1, 0)))
 
     def redo(self) -> None:
-        self.then(lambda: self._go_to(self._at + self.can_redo))
+        self.then(lambda: self._retrace(self._at + self.can_redo))
 
     def then(self, step: Edit | Callable[[], object]) -> None:
         """Once every edit so far has been made."""
@@ -192,6 +192,11 @@ class BookEditor(QObject):
         most = min(_MOST_UNDO_STEPS, _MOST_ROWS_HELD // max(len(state.ledger), 1))
         self._states = [*self._states[: self._at + (not merges)], state][-most:]
         self._go_to(len(self._states) - 1)
+
+    def _retrace(self, at: int) -> None:
+        """What the last edit had to say no longer holds."""
+        self._go_to(at)
+        self.edited.emit([], "")
 
     def _go_to(self, at: int) -> None:
         self._at, self._last = at, (None, 0.0)

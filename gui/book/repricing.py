@@ -88,6 +88,7 @@ def summary_of(totals: Totals, ledger: Ledger) -> Summary:
     book, lines = ledger.book, totals.lines(MOST_TOTALS_SHOWN + 1)
     if book.has_quantity:
         text = f"Rows left out: {others}." if (others := totals.left_out(book)) else ""
+        text = f"{text} {totals.split_symbols}".strip()
     else:
         text = totals.summary(book) * bool(len(book))
     if len(lines) > MOST_TOTALS_SHOWN:

@@ -141,7 +141,7 @@ def _details(data: Statement, row: int) -> str:
 def _remark_html(remark: Remark) -> str:
     more = len(remark.labels[_MOST_NAMED:])
     names = "; ".join([*remark.labels[:_MOST_NAMED], *[f"and {more:,} more"] * bool(more)])
-    return paragraph_html(f"{names}: {remark.text}")
+    return paragraph_html(f"{names}: {remark.text}" if names else remark.text)
 
 
 def _row_notes(data: Statement) -> list[str]:

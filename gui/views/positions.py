@@ -73,7 +73,8 @@ class PositionsView(HoldingsView):
         name, counts = data.book.name, (len(data.lines), len(data.by_symbol))
         self.figure.compose(
             f"{name}: positions" if name else "Positions",
-            f"{plural(counts[0], 'position')} in {plural(counts[1], 'underlying')}",
+            f"{plural(counts[0], 'position')} in {plural(counts[1], 'underlying')}"
+            + f", valued on {data.valued}" * bool(data.valued),
             [*zip((self._totals, self._lines), places, strict=True)],
             self.footnote(data.remarks),
             summary=units_in_words(data.units),
@@ -84,12 +85,20 @@ class PositionsView(HoldingsView):
         lines = self.data.lines if self.data else ()
         heading = ["Position", "Contract", "Symbol", "Currency", "Units", "Price"]
         return [
-            [*heading, *AMOUNTS.values(), "Estimated error of the value"],
+            [
+                *heading,
+                *AMOUNTS.values(),
+                "Estimated error of the value",
+                "Expiry",
+                "Spot",
+                "Valuation date",
+            ],
             *(
                 [
                     *(one.label, one.contract, *one.underlying[:2], one.size, unit.price),
                     *map(amounts.get, AMOUNTS),
                     error,
+                    *(one.expiry, one.case["spot"], one.valuation and str(one.valuation)),
                 ]
                 for one, unit, amounts, error in lines
             ),
@@ -125,7 +134,14 @@ def totals_table(data: Statement, names: Sequence[str] = (*AMOUNTS,)) -> Table:
 def lines_table(
     data: Statement, names: Sequence[str] = _ROWS_AMOUNTS, *, with_contracts: bool = False
 ) -> Table:
-    headings = ["Position", *["Contract"] * with_contracts, "Symbol", "Units"]
+    headings = [
+        "Position",
+        *["Contract"] * with_contracts,
+        "Expiry",
+        "Symbol",
+        *["Spot"] * with_contracts,
+        "Units",
+    ]
     columns = [*(Column(one, partial(figure, digits=12)) for one in headings), Column("Price")]
 
     def row(line: Line) -> list[Cell]:
@@ -134,7 +150,9 @@ def lines_table(
         return [
             shortened(holding.label, 24),
             *[holding.contract_within(30)] * with_contracts,
+            holding.expiry,
             shortened(" ".join(filter(None, holding.underlying[:2])), 16),
+            *[holding.case["spot"]] * with_contracts,
             holding.size,
             Shown.like(unit.price, price),
             *_amounts(line, names),

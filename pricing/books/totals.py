@@ -105,6 +105,7 @@ class Totals(Tally):
         named = [one for one in self.by_underlying if one.symbol or any(w.greeks for w in wholes)]
         lines = [self.line(one.currency, one) for one in named[:_MOST_IN_WORDS]]
         texts = [f"  {one.symbol}: {one.in_words(one.currency)}" for one in lines]
+        texts += filter(None, [self.split_symbols])
         # A symbol must not be able to steer a terminal.
         texts = ["".join(c if c.isprintable() else " " for c in text) for text in texts]
         if more := len(named) - len(lines):

@@ -129,7 +129,8 @@ def _dividends(
             raise InputError("dividends", f"Keep to {MAX_DIVIDENDS:,} dividends, or give a yield.")
     if past:
         notes.append(f"{plural(past, 'dividend')} on or before the valuation date had no effect.")
-    if late:
+    # With no time to run, a stock or an expired option says why it is worth what it is.
+    if late and horizon:
         notes.append(f"{plural(late, 'dividend')} after maturity had no effect.")
     return tuple(sorted(dividends, key=lambda dividend: dividend.time))
 

@@ -15,6 +15,8 @@ from pricing.support.text import figure, plural
 
 _PLAIN_CLOCK = Clock()
 
+EXPIRES_TODAY = "The option expires on its valuation date"
+
 
 def clock_of(terms: Terms, fields: Collection[Field]) -> Clock:
     stated = terms.get("valuation_date"), terms["day_count"], terms["calendar"]
@@ -58,7 +60,7 @@ def _maturity(terms: Terms, clock: Clock, notes: list[str]) -> float:
         timed = [isinstance(one, datetime.datetime) for one in (clock.valuation, expiry)]
         if not timed[1] and clock.side(expiry, name) == 0:
             expired = (
-                "The option expires on its valuation date, so it counts as expired and is worth "
+                f"{EXPIRES_TODAY}, so it counts as expired and is worth "
                 "its payoff. If it expires later today, give both dates a time, as in "
                 f"{expiry}T09:30 and {expiry}T16:00."
             )

@@ -1,5 +1,6 @@
 """The rows of a book as positions, by underlying, with their values today."""
 
+import datetime
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,8 @@ from typing import NamedTuple
 from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
+from pricing.fields.clock import stated_expiry
+from pricing.fields.times import time_text
 from pricing.positions.sharing import for_each
 from pricing.pricer.implied import with_volatility
 from pricing.pricer.pricers import pricer_for
@@ -56,6 +59,20 @@ class Holding:
         if len(text) > most and text.startswith("European "):
             text = text.removeprefix("European ").capitalize()
         return text if len(text) <= most else f"{text[: most - 1].rstrip(', ')}…"
+
+    @property
+    def expiry(self) -> str:
+        """As a date if it was stated so. Empty for the underlying itself."""
+        if not expires(self.case):
+            return ""
+        problem = problem_of(self.case)
+        if isinstance(stated := stated_expiry(problem.given), datetime.date):
+            return time_text(stated).replace("T", " ")
+        return f"{figure(problem.terms['maturity'], 4)} y"
+
+    @property
+    def valuation(self) -> datetime.date | None:
+        return problem_of(self.case).clock.valuation
 
     @property
     def underlying(self) -> Underlying:

@@ -141,7 +141,7 @@ def profits(
 def _curve(
     moves: Sequence[Change], days: float, case: Case, progress: Progress
 ) -> list[Revalued | InputError]:
-    return revalued(case, moves, Shift(days=days), progress)
+    return revalued(case, moves, Shift(days=days, held=True), progress)
 
 
 def widened(legs: Sequence[Marked], curve: Profits, progress: Progress = SILENT) -> Profits:

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +26,9 @@ from pricing.support.text import figure, listed, plural
 # More would make an exported figure slow to save, and too long a text for a PNG's readers.
 MOST_ROWS_CARRIED = 5_000
 LEFT_OUT = "Left out of every total."
+OTHER_CURRENCY = (
+    "Left out, since its currency differs or is blank. To include it, give it the same currency."
+)
 _MOST_NAMED, _LONGEST_LABEL = 3, 48
 # Prices of rows since edited are forgotten once there are this many.
 _SPARE_MARKS = 10_000
@@ -38,6 +41,8 @@ class Portfolio:
     # The labels of rows that are in no total, since they were refused or have no quantity.
     left_out: Sequence[str] = ()
     name: str = ""
+    # By label, the symbol of each row left out that states one.
+    symbols_left_out: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def by_underlying(self) -> dict[Underlying, list[Holding]]:
@@ -82,7 +87,7 @@ class Remark(NamedTuple):
 class Selection:
     """Rows in one currency that have a price today."""
 
-    # The rows chosen, as they were stated.
+    # The rows chosen, as they were stated, and then their symbols' rows in other currencies.
     book: Portfolio
     label: str
     # The labels of all that could have been chosen.
@@ -143,7 +148,19 @@ def select(
     if known and len(known) > len(book.holdings) + _SPARE_MARKS:
         known.clear()
     legs, refused = marked(holdings, progress, known)
-    remarks = [Remark(LEFT_OUT, book.left_out, True)] if book.left_out else []
+    chosen = {holding.underlying for holding in holdings}
+    symbols = {one.symbol for one in chosen} - {""}
+    apart = [
+        holding
+        for one, own in book.by_underlying.items()
+        if one.symbol in symbols and one not in chosen
+        for holding in own
+    ]
+    # A row with no symbol may be any symbol's, and one with no price any currency's.
+    concerned = symbols | {""} if len(chosen) == 1 else {"", *book.symbols_left_out.values()}
+    left_out = [one for one in book.left_out if book.symbols_left_out.get(one, "") in concerned]
+    remarks = [Remark(OTHER_CURRENCY, [one.label for one in apart], True)] if apart else []
+    remarks += [Remark(LEFT_OUT, left_out, True)] if left_out else []
     reasons: dict[str, list[str]] = {}
     for name, refusal in refused.items():
         reasons.setdefault(refusal.message, []).append(name)
@@ -153,12 +170,12 @@ def select(
     days = {problem_of(leg.holding.case).clock.valuation for leg in legs} - {None}
     if len(days) > 1:
         remarks.append(Remark("Valuation dates differ, and each moves on by the same days.", ()))
-    one_symbol = len({holding.underlying for holding in holdings}) == 1
+    one_symbol = len(chosen) == 1
     spot = usual_spot([leg.holding for leg in legs] or holdings) if one_symbol else None
     if others := [one.label for one in holdings if spot and one.case["spot"] != spot]:
         remarks.append(Remark("Its spot differs, and moves by the same percentage.", others))
     return Selection(
-        Portfolio(holdings, book.left_out, book.name),
+        Portfolio([*holdings, *apart], left_out, book.name),
         label,
         [*groups],
         legs,

@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.case import Case, problem_of
 from pricing.errors import InputError
+from pricing.fields.terms import EXPIRES_TODAY
 from pricing.positions.holdings import expires
 from pricing.positions.shifts import Change, Shift, shifted
 from pricing.pricer.implied import with_volatility
@@ -38,7 +39,9 @@ def shifted_value(
         kept.append(f"Its price today implies a volatility of {percent(today['volatility'], 5)}.")
     moved, notes = shifted(today, shift, progress)
     valuation = value(moved, progress, greeks)
-    return replace(valuation, notes=(*kept, *notes, *valuation.notes))
+    # An expired case is valued on its expiry, which is no date that the user gave.
+    own = (one for one in valuation.notes if not (shift.days and one.startswith(EXPIRES_TODAY)))
+    return replace(valuation, notes=(*kept, *notes, *own))
 
 
 def revalued(

@@ -1,6 +1,7 @@
 """A case in a shifted market, some days on: the case that its holder would retype.
 
-The price moves to the scenario's at once, before today's is observed, and stays there.
+The price moves to the scenario's at once, and stays there. With no days passing, it takes the
+place of today's, as a retyped spot does. Otherwise today's price has been observed first.
 """
 
 import math
@@ -24,6 +25,7 @@ _NOT_YET_OBSERVED = (
     "The price observed today moves with the spot. If it is fixed already, give it as the "
     "extreme or the average so far."
 )
+_OBSERVED = "Today's price has been observed, and stays in its extreme, average or fixing."
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Shift:
     rate: Change = Change()
     # Calendar days, whatever a case's day count.
     days: float = 0.0
+    # Whether today's price has been observed even if no days pass, as a holder's has.
+    held: bool = False
 
     def __bool__(self) -> bool:
         return any(getattr(self, name) for name in _SHIFTED)
@@ -106,10 +110,13 @@ def shifted(case: Case, shift: Shift, progress: Progress = SILENT) -> Shifted:
             changes[name] = _moved(case[name], change, name)
     if shift.volatility and case.get("tree") == "custom":
         notes.append("A custom tree has no volatility to shift.")
-    if spot != case["spot"] and _observes_today(problem):
-        notes.append(_NOT_YET_OBSERVED)
+    path, sees_today = problem.claim.path, spot != case["spot"] and _observes_today(problem)
+    # S[i] names a step of today's tree, which cannot start after today's price.
+    moves_on = bool(shift.days or (shift.held and sees_today and path and not path.steps_read))
+    if sees_today and "running_extreme" not in problem.terms:
+        notes.append(_OBSERVED if moves_on else _NOT_YET_OBSERVED)
 
-    passing = Passing(problem, shift.days, spot) if shift.days and expires else None
+    passing = Passing(problem, shift.days, spot) if moves_on and expires else None
     if passing:
         changes |= passing.changes()
         notes += passing.notes
@@ -131,7 +138,7 @@ def _moved(stated: Any, change: Change, name: str) -> Any:
 
 def _observes_today(problem: Problem) -> bool:
     # One instant adds nothing to an average over time.
-    return "running_extreme" not in problem.terms and any(
+    return any(
         one.today and (one.state.exact or not one.timing.continuous)
         for one in problem.claim.observations
     )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pricing.case import Case, problem_of
 from pricing.errors import InputError, NotApplicable
+from pricing.fields.times import when_text
 from pricing.greek_units import GreekUnits
 from pricing.money import Position
 from pricing.positions.holdings import Holding
@@ -47,6 +48,8 @@ class Statement:
     remarks: Sequence[Remark]
     # By label, the rows that have no price.
     refused: dict[str, InputError]
+    # The rows' valuation dates, in words. Empty if none has one.
+    valued: str = ""
 
     @property
     def totals(self) -> list[tuple[str, Total]]:
@@ -83,9 +86,12 @@ def statement(book: Portfolio, units: GreekUnits, progress: Progress = SILENT) -
     for label, why in refused.items():
         reasons.setdefault(f"Left out, with no price. {why.message}", []).append(label)
     remarks = [Remark(text, labels, True) for text, labels in reasons.items()]
+    remarks += [Remark(split, ())] if (split := tally.split_symbols) else []
+    days = sorted({one.holding.valuation for one in lines} - {None}, key=str)
+    valued = named([when_text(day) for day in days if day])
     by_symbol = [tally.line(one.currency, one) for one in tally.by_underlying]
     by_currency = [*map(tally.line, tally.by_currency)]
-    return Statement(book, units, lines, by_symbol, by_currency, remarks, refused)
+    return Statement(book, units, lines, by_symbol, by_currency, remarks, refused, valued)
 
 
 def _valued(case: Case, progress: Progress) -> Valuation | InputError:

@@ -4,12 +4,14 @@ Deltas and gammas are added only within one underlying, and amounts only within 
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
 from pricing.positions.holdings import Underlying
+from pricing.positions.portfolio import named
 from pricing.support.text import figure, with_error
 from pricing.valuation import Valuation
 
@@ -92,6 +94,17 @@ class Tally:
             sums.spot = math.nan
         sums.add(size, unit, greeks)
         self.by_currency[currency].add(size, unit, greeks)
+
+    @property
+    def split_symbols(self) -> str:
+        """Names those that have more than one total, if any."""
+        counts = Counter(one.symbol for one in self.by_underlying if one.symbol)
+        if not (split := [symbol for symbol, count in counts.items() if count > 1]):
+            return ""
+        return (
+            f"Rows of {named(split)} are totalled apart, since their currencies differ or are "
+            "blank. To add them, give them the same currency."
+        )
 
     def lines(self, most: int | None = None) -> list[Total]:
         """For each currency, its sum if it has several underlyings, and then each one's."""

@@ -23,11 +23,12 @@ EXPIRES = "It expires by then, and counts at what it pays on expiry."
 
 
 class Passing:
-    """To a moment, or for some calendar days. The price is `spot` throughout, today's included."""
+    """To a moment, or for some calendar days. Once today's is observed, the price is `spot`."""
 
     def __init__(self, problem: Problem, until: Moment | float, spot: float) -> None:
         self._problem, self._given, self._spot = problem, problem.given, spot
         self._schedule: Schedule | None = problem.terms.get("schedule")
+        self._todays = problem.market.spot
         self.notes: list[str] = []
         clock, maturity = problem.clock, problem.terms["maturity"]
         self._slack, self._now = SAME_TIME * problem.claim.horizon, clock.valuation
@@ -156,7 +157,10 @@ class Passing:
         if self._schedule.field not in self._given:
             starts = "window_end" in self._given and "window_start" not in self._given
             return {"window_start": -self._years} if starts and self._years else {}
-        dates = [self._later(date) for date in self._schedule.dates or self._dates()]
+        # A price observed today is in the record, and the shifted one must not follow it in.
+        recorded = self._problem.claim.path and self._spot != self._todays and not self._years
+        stated = (self._dates() if recorded else ()) or self._schedule.dates or self._dates()
+        dates = [*map(self._later, stated)]
         return {self._schedule.field: dates, **dict.fromkeys(_WINDOW)}
 
     @property
@@ -214,7 +218,8 @@ class Passing:
     def _extreme(self, state: Extreme, today: bool) -> float | None:
         assert self._schedule
         seen = [state.past] if state.past else []
-        seen += [self._spot] * (today or self._schedule.timing.open_today or self.observed)
+        watched = self._schedule.timing.open_today
+        seen += [self._todays] * (today or watched) + [self._spot] * (watched or self.observed)
         return state.side * max(state.side * price for price in seen) if seen else None
 
     def _average(self, state: Average, today: bool) -> dict[str, Any]:
@@ -225,7 +230,7 @@ class Passing:
             parts = [(state.past, state.elapsed), (self._spot, since)]
         else:
             since = sum(self._side(date) < 0 for date in self._dates())
-            parts = [(state.past, state.past_fixings), (self._spot, today + since)]
+            parts = [(state.past, state.past_fixings), (self._todays, today), (self._spot, since)]
         known = [(price, weight) for price, weight in parts if price and weight]
         if not (total := sum(weight for _, weight in known)):
             return {}
@@ -240,6 +245,8 @@ class Passing:
     def _price_at(self, call: re.Match[str]) -> str:
         text = call[1].strip()
         time = read_moment(text) if looks_like_a_date(text) else parse_number(text, ".")
+        if self._problem.clock.side(time, "payoff") == 0:
+            return repr(self._todays)
         if self._side(time) <= 0:
             self.notes.append(f"AT({text}) passed, and is taken to be the shifted spot.")
             return repr(self._spot)

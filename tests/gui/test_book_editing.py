@@ -380,3 +380,12 @@ def test_a_damaged_unsaved_book_is_named_and_kept(start):
     file.write_text("\n".join(file.read_text().splitlines()[:2]))
     assert str(file) in start().book.banner.text.text()
     assert file.exists()
+
+
+def test_undo_takes_back_what_the_edit_said(window, book):
+    QApplication.clipboard().setText("90\n91\n92")
+    click(book, 0, "Strike")
+    book.rows.paste()
+    assert "Pasted 3 rows" in window.statusBar().currentMessage()
+    book.editor.undo()
+    assert "Pasted" not in window.statusBar().currentMessage()

@@ -78,7 +78,7 @@ def trade(draw, family):
 
 
 def retyped(written, form, days_seen, at, spot, days):
-    """On the later day, with the past written out. Today and since, the price is `spot`."""
+    """On the later day, with the past written out. Today's price is 100, and since then `spot`."""
     case = written(day) | {"spot": spot, "valuation_date": day(days)}
     family, name = case["family"], "fixings" if case["family"] == "asian" else "monitoring"
     if family == "formula" and at <= days:
@@ -89,10 +89,10 @@ def retyped(written, form, days_seen, at, spot, days):
     today = form == "count" and family in ("asian", "lookback")
     if on_dates:
         case[name] = [day(number) for number in [0] * today + days_seen]
-        past = [spot] * today + [spot] * sum(number < days for number in days_seen)
+        past = [100] * today + [spot] * sum(number < days for number in days_seen)
     else:
         case["window_start"], case["window_end"] = map(day, days_seen)
-        past = [spot] * (form == "always" and family == "lookback")
+        past = [100] * (form == "always" and family == "lookback")
         past += [spot] * (days_seen[0] < days)
     if past and family == "lookback":
         case["running_extreme"] = max(past)
@@ -185,9 +185,9 @@ def test_a_quoted_row_keeps_the_volatility_that_it_implies_today():
     [
         (PUT, 10),
         ({**LOOKBACK, "running_extreme": 104}, 14),
-        ({**ASIAN, "right": "put", "fixings": 4}, 10),
+        ({**ASIAN, "right": "put", "fixings": 4}, 8),
         ({**ASIAN, "right": "put", **FIXED_TODAY}, 8),
-        ({**FORMULA, "payoff": "MAX - MIN + AVG"}, 90),
+        ({**FORMULA, "payoff": "MAX - MIN + AVG"}, 100),
     ],
 )
 def test_an_expired_row_counts_at_its_payoff(case, expected):
@@ -197,20 +197,23 @@ def test_an_expired_row_counts_at_its_payoff(case, expected):
 
 
 @pytest.mark.parametrize(
-    "case",
+    ("case", "recorded"),
     [
-        changed(LOOKBACK, right="put", strike_type="floating", strike=None),
-        {**ASIAN, "right": "put", "fixings": 4},
-        {**FORMULA, "payoff": "max(AT(0) - S, 0)"},
+        (
+            changed(LOOKBACK, right="put", strike_type="floating", strike=None),
+            {"running_extreme": 100},
+        ),
+        ({**ASIAN, "right": "put", "fixings": 4}, FIXED_TODAY),
+        ({**FORMULA, "payoff": "max(AT(0) - S, 0)"}, {"payoff": "max(100 - S, 0)"}),
     ],
 )
-def test_todays_price_moves_with_the_spot_at_any_days_ahead(case):
+def test_todays_price_moves_with_the_spot_only_if_no_days_pass(case, recorded):
     retyped = price({**case, "spot": 90}).price
     (now, note), (soon, later_note) = (after(case, "spot=-10%", f"days={n}") for n in (0, 0.01))
     assert now == retyped
-    assert soon == pytest.approx(retyped, abs=0.01)
+    assert soon == pytest.approx(price({**case, **recorded, "spot": 90}).price, abs=0.01)
     assert "observed today moves" in note
-    assert "observed today moves" in later_note
+    assert "Today's price has been observed" in later_note
 
 
 def test_a_stated_extreme_stays():

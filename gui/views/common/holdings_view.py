@@ -34,7 +34,7 @@ Study = Callable[[Selection, Progress], Any]
 
 # A book's view needs a document, and nothing of its case.
 NO_CONTRACT = {"family": "stock", "spot": 1}
-_MOST_REMARKS, _MOST_CAPTIONED, _MOST_CHOICES = 5, 6, 1_000
+_MOST_REMARKS, _MOST_CAPTIONED, _MOST_CHOICES = 8, 6, 1_000
 
 
 class Unpriced(NotApplicable):
