@@ -68,12 +68,12 @@ class TablePanel(pg.GraphicsWidget):
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self.theme, self.table = theme, Table((), ())
-        self._first = 0
+        self._first, self._sample = 0, _sample_of(self.table)
         self._fit()
 
     def show_table(self, table: Table) -> None:
         moved = table.marked != self.table.marked
-        self.table = table
+        self.table, self._sample = table, _sample_of(table)
         self._fit()
         if moved and table.marked is not None and table.marked not in self._shown():
             self._first = max(0, table.marked - self._room // 2)
@@ -138,14 +138,7 @@ class TablePanel(pg.GraphicsWidget):
 
     def _fit(self) -> None:
         table = self.table
-        sample = range(0, len(table.rows), max(1, len(table.rows) // _MEASURED_ROWS))
-        columns = list(
-            zip([c.heading for c in table.columns], *map(table.texts, sample), strict=True)
-        )
-        self._holds_words = [
-            not column.right and all(isinstance(table.rows[row][place], str) for row in sample)
-            for place, column in enumerate(table.columns)
-        ]
+        columns, self._holds_words = self._sample
         for self._pixels in (12, 11, 10, 9, 8):
             plain, bold = (QFontMetricsF(sized_font(self._pixels, bold=b)) for b in (False, True))
             widths = [
@@ -161,3 +154,17 @@ class TablePanel(pg.GraphicsWidget):
             if spare >= _PADDING and (len(table.rows) <= self._room or scrolls_anyway):
                 break
         self._widths = [width + min(max(spare, _PADDING / 2), _MOST_PADDING) for width in widths]
+
+
+def _sample_of(table: Table) -> tuple[list[tuple[str, ...]], list[bool]]:
+    """Each column's heading and some of its texts, and whether it holds words."""
+    places = range(0, len(table.rows), max(1, len(table.rows) // _MEASURED_ROWS))
+    rows = [table.rows[row] for row in places]
+    columns = list(enumerate(table.columns))
+    return (
+        [(one.heading, *{one.text(row[place]) for row in rows}) for place, one in columns],
+        [
+            not one.right and all(isinstance(row[place], str) for row in rows)
+            for place, one in columns
+        ],
+    )

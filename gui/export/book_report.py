@@ -75,7 +75,9 @@ def write_book_report(
             title = f"Figure {len(figures) + 1}. {subject[:1].upper()}{subject[1:]}"
             easel.set_page(replace(easel.page, title=title))
             figures.append(easel.figure)
-        blocks = _blocks(data, cover or Cover(), notes, bool(figures))
+        blocks = computed(
+            lambda _: _blocks(data, cover or Cover(), notes, bool(figures)), cancelled
+        )
         write_bytes(path, printed(blocks, figures, book.name or "Book", cancelled=cancelled))
     return data
 

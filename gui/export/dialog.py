@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 )
 
 from gui.export import page as pages
-from gui.export.data import figure_rows
+from gui.export.data import figure_text
 from gui.export.easel import Easel
 from gui.export.page import PRESETS, Page
 from gui.export.pictures import FORMATS, figure_image, page_image, save_figure
@@ -27,8 +27,8 @@ from gui.theme import LIGHT
 from gui.views.common.view import View
 from gui.widgets.basic import Picker, counter, fit_on_screen, plain_label
 from gui.widgets.choosers import choose_target
-from pricing.errors import FileError
-from pricing.files.writing import write_csv
+from pricing.errors import Cancelled, FileError
+from pricing.files.writing import write_csv_text
 
 
 class ExportDialog(QDialog):
@@ -93,9 +93,11 @@ class ExportDialog(QDialog):
     def save(self, path: Path) -> None:
         try:
             if path.suffix.lower() == ".csv":
-                write_csv(path, figure_rows(self.easel.view))
+                self._save_data(path)
             else:
                 save_figure(self.easel, path)
+        except Cancelled:
+            return
         except FileError as problem:
             self.message.setText(str(problem))
         else:
@@ -103,6 +105,18 @@ class ExportDialog(QDialog):
 
     def resizeEvent(self, _event: object) -> None:
         self._painter.start()
+
+    def _save_data(self, path: Path) -> None:
+        """Closing the dialog meanwhile cancels it."""
+        self.message.setText("Saving…")
+        for button in self.actions_by_name.values():
+            button.setEnabled(False)
+        try:
+            text = figure_text(self.easel.view, cancelled=self.isHidden)
+        finally:
+            for button in self.actions_by_name.values():
+                button.setEnabled(True)
+        write_csv_text(path, text)
 
     def _lay_out(self) -> None:
         settings = QFormLayout()

@@ -11,7 +11,7 @@ from gui.theme import LIGHT, sized_font
 from pricing.files.writing import writable
 
 _GAP, _LEADING, _HEADING = 10.0, 1.5, 32.0
-_MEASURED_ROWS = 2_000
+_MEASURED_ROWS = 500
 
 
 class Listing:

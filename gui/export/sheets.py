@@ -37,7 +37,8 @@ Block = str | Listing
 class _Sheets:
     """What each sheet holds, and how far down."""
 
-    def __init__(self) -> None:
+    def __init__(self, cancelled: Callable[[], bool]) -> None:
+        self._cancelled = cancelled
         self.placed: list[list[tuple[float, _Paint]]] = [[]]
         self._used = 0.0
 
@@ -57,6 +58,7 @@ class _Sheets:
             if full := self._used + needed > _BODY.height():
                 self.placed.append([])
                 self._used = 0.0
+                _give_the_window_a_turn(self._cancelled)
             if full or not row:
                 self.add(partial(listing.paint_head, row > 0), listing.head_height, 0)
             self.add(partial(listing.paint_row, row), listing.row_height, 0)
@@ -97,7 +99,7 @@ def printed(
     cancelled: Callable[[], bool] = bool,
 ) -> bytes:
     """A PDF of these blocks, then the figures, and then the blocks of the appendix."""
-    sheets, buffer = _Sheets(), open_buffer()
+    sheets, buffer = _Sheets(cancelled), open_buffer()
     for block in blocks:
         if isinstance(block, Listing):
             sheets.add_listing(block)
@@ -109,25 +111,31 @@ def printed(
         sheets.add_text(block)
     writer = pdf_writer(buffer, QPageSize(QPageSize.PageSizeId.A4), title)
     painter = QPainter(writer)
-    for number, placed in enumerate(sheets.placed, 1):
-        if number > 1:
-            writer.newPage()
-            # A long book has hundreds of sheets.
-            QCoreApplication.processEvents()
-            if cancelled():
-                painter.end()
-                raise Cancelled
-        painter.resetTransform()
-        painter.scale(*[writer.width() / _SHEET_MM[0] / _PER_MM] * 2)
-        painter.translate(_MARGIN_MM * _PER_MM, _MARGIN_MM * _PER_MM)
-        for top, paint in placed:
-            painter.save()
-            painter.translate(0, top)
-            paint(painter)
-            painter.restore()
-        _paint_footer(painter, f"Page {number} of {len(sheets.placed)}")
-    painter.end()
+    try:
+        for number, placed in enumerate(sheets.placed, 1):
+            if number > 1:
+                writer.newPage()
+                _give_the_window_a_turn(cancelled)
+            painter.resetTransform()
+            painter.scale(*[writer.width() / _SHEET_MM[0] / _PER_MM] * 2)
+            painter.translate(_MARGIN_MM * _PER_MM, _MARGIN_MM * _PER_MM)
+            for top, paint in placed:
+                painter.save()
+                painter.translate(0, top)
+                paint(painter)
+                painter.restore()
+            placed.clear()
+            _paint_footer(painter, f"Page {number} of {len(sheets.placed)}")
+    finally:
+        painter.end()
     return contents(buffer)
+
+
+def _give_the_window_a_turn(cancelled: Callable[[], bool]) -> None:
+    """Between sheets, of which a long book has thousands."""
+    QCoreApplication.processEvents()
+    if cancelled():
+        raise Cancelled
 
 
 def _paint_text(text: QTextDocument, part: QRectF, painter: QPainter) -> None:

@@ -13,7 +13,7 @@ from gui.holdings import HoldingsSource
 from gui.release import release_slowly
 from gui.theme import Theme
 from gui.views.common.holdings_view import HoldingsView
-from gui.views.common.rows import Rows, table_rows
+from gui.views.common.rows import Block, table_rows
 from gui.worker import Job, Workers
 from pricing import Case
 from pricing.greek_units import GreekUnits
@@ -80,34 +80,25 @@ class PositionsView(HoldingsView):
             summary=units_in_words(data.units),
         )
 
-    def plotted_rows(self) -> Rows:
-        """Every amount, with labels in full."""
-        lines = self.data.lines if self.data else ()
-        heading = ["Position", "Contract", "Symbol", "Currency", "Units", "Price"]
-        return [
-            [
-                *heading,
-                *AMOUNTS.values(),
-                "Estimated error of the value",
-                "Expiry",
-                "Spot",
-                "Valuation date",
-            ],
-            *(
-                [
-                    *(one.label, one.contract, *one.underlying[:2], one.size, unit.price),
-                    *map(amounts.get, AMOUNTS),
-                    error,
-                    *(one.expiry, one.case["spot"], one.valuation and str(one.valuation)),
-                ]
-                for one, unit, amounts, error in lines
-            ),
-        ]
-
-    def row_blocks(self) -> list[Rows]:
-        if self.data is None:
+    def row_blocks(self) -> list[Block]:
+        if (data := self.data) is None:
             return []
-        return [self.plotted_rows(), table_rows(totals_table(self.data)), self.note_rows()]
+        return [_full_rows(data.lines), table_rows(totals_table(data)), self.note_rows()]
+
+
+def _full_rows(lines: Sequence[Line]) -> Block:
+    """Every amount, with labels in full."""
+    yield [
+        *("Position", "Contract", "Symbol", "Currency", "Units", "Price"),
+        *AMOUNTS.values(),
+        *("Estimated error of the value", "Expiry", "Spot", "Valuation date"),
+    ]
+    for one, unit, amounts, error in lines:
+        yield [
+            *(one.label, one.contract, *one.underlying[:2], one.size, unit.price),
+            *map(amounts.get, AMOUNTS),
+            *(error, one.expiry, one.case["spot"], one.valuation and str(one.valuation)),
+        ]
 
 
 class _Rows(Sequence[Sequence[Cell]]):

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QProgressDialog
 from gui.document import Document
 from gui.export.book_report import write_book_report
 from gui.export.cover_dialog import CoverDialog, remember_preparer, remembered_preparer
-from gui.export.data import figure_rows
+from gui.export.data import figure_text
 from gui.export.dialog import ExportDialog
 from gui.export.easel import Easel, computed
 from gui.export.page import Page
@@ -30,6 +30,7 @@ from gui.views.positions import PositionsView
 from gui.widgets.banner import Banner
 from gui.widgets.choosers import choose_target
 from gui.widgets.clipboard import copy_rows
+from gui.widgets.numbers import decimal_mark
 from gui.window.quote import Quote
 from gui.window.status import Status
 from gui.window.tabs import Tabs
@@ -106,11 +107,9 @@ class Exporting(QObject):
         if self._tabs.book.isVisible() and not self.view.isVisible():
             self._tabs.book.copy()
         elif self._has_figure():
-            try:
-                copy_rows(figure_rows(self.view))
-            except FileError as problem:
-                self._status.say(str(problem))
-            else:
+            with self._waiting("Copying…") as cancelled:
+                text = figure_text(self.view, "\t", decimal_mark(), cancelled)
+                QApplication.clipboard().setText(text)
                 self._status.say("Copied the figure's numbers. They paste into a spreadsheet.")
 
     def copy_results(self) -> None:

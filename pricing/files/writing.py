@@ -115,5 +115,9 @@ def delimited(
 def write_csv(
     path: Path, rows: Iterable[Sequence[object]], delimiter: str = ",", decimal_mark: str = "."
 ) -> None:
+    write_csv_text(path, delimited(rows, delimiter, decimal_mark))
+
+
+def write_csv_text(path: Path, text: str) -> None:
     """With a byte-order mark, without which Excel assumes a legacy code page."""
-    write_bytes(path, delimited(rows, delimiter, decimal_mark).encode("utf-8-sig"))
+    write_bytes(path, text.encode("utf-8-sig"))

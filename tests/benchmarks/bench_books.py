@@ -187,7 +187,14 @@ def view_stalls(folder, count=100_000):
         "Scenarios, listing a cell's rows": lambda: scenarios.choose_cell((1, 2)),
         "Scenarios, exporting the figure": lambda: export("scenarios.svg"),
         "Scenarios, exporting its data": lambda: export("scenarios.csv"),
+        "Scenarios, exporting a PNG": lambda: export("scenarios.png"),
+        "Scenarios, exporting a PDF": lambda: export("scenarios.pdf"),
+        "Scenarios, copying its data": window.exporting.copy_data,
         "back to the table": lambda: book.show_view("table"),
+        "the table, exporting the figure": lambda: export("table.svg"),
+        "the table, exporting its data": lambda: export("table.csv"),
+        "writing the report": lambda: window.exporting.report(Path(folder) / "report.pdf"),
+        "saving a workbook": lambda: book.files.save_as(Path(folder) / "holdings.xlsx"),
         "leaving the figures for a new book": lambda: (book.files.new(), book.show_view("payoff")),
     }
     yield from _stalls_of(window, acts, count)

@@ -1,6 +1,7 @@
 """What the views of positions share: where their rows come from, and the choice of a symbol."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from typing import Any, ClassVar, Self
 
 from PySide6.QtCore import QSignalBlocker
@@ -9,7 +10,7 @@ from gui.document import Document
 from gui.holdings import HoldingsSource, Snapshot, ready
 from gui.release import release_slowly
 from gui.theme import Theme
-from gui.views.common.rows import Rows
+from gui.views.common.rows import Block
 from gui.views.common.view import View
 from gui.widgets.basic import Picker
 from gui.worker import Job, Workers
@@ -158,10 +159,10 @@ class HoldingsView(View):
             return f"A figure of over {MOST_ROWS_CARRIED:,} rows does not carry them."
         return ""
 
-    def note_rows(self) -> Rows:
+    def note_rows(self) -> Block:
         remarks = self.data.remarks if self.data else ()
-        notes = [[label, one.text] for one in remarks for label in one.labels or [""]]
-        return [["Row", "Note"], *notes] if notes else []
+        notes = ([label, one.text] for one in remarks for label in one.labels or [""])
+        return chain([["Row", "Note"]], notes) if remarks else []
 
     def heading(self, what: str) -> str:
         selection = self.data.selection

@@ -1,6 +1,6 @@
 """Tables and columns as rows for a spreadsheet."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from gui.charts.table import Table
 
 Rows = list[Sequence[Any]]
+# A long one makes its rows as they are read, on another thread, and so must not read its view.
+Block = Iterable[Sequence[Any]]
 
 
 def table_rows(table: Table) -> Rows:

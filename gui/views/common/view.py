@@ -18,7 +18,7 @@ from gui.document import Document
 from gui.failures import describe
 from gui.theme import Theme
 from gui.views.common.controls import Control, change_signal, set_control, setting_of
-from gui.views.common.rows import Rows, table_rows
+from gui.views.common.rows import Block, Rows, table_rows
 from gui.views.common.veil import DIM_AFTER_MS, Veil
 from gui.widgets.basic import Picker, Ticklist, plain_label
 from gui.widgets.flow import FlowLayout
@@ -111,7 +111,7 @@ class View(QWidget):
         """What this figure has no room for, that another of the same scene shows."""
         return ""
 
-    def row_blocks(self) -> list[Rows]:
+    def row_blocks(self) -> Sequence[Block]:
         """The figure's numbers for a spreadsheet: its tables, and then what it plots."""
         return [*map(table_rows, self.figure.tables), self.plotted_rows()]
 

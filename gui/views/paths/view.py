@@ -1,6 +1,6 @@
 """The paths through a tree: every one of them, or reflected at a barrier."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QPushButton
 from gui.charts.chart import Chart
 from gui.document import Document
 from gui.theme import Theme
-from gui.views.common.rows import Rows, table_rows
+from gui.views.common.rows import Block, Rows, table_rows
 from gui.views.common.view import View, Work
 from gui.views.paths import reflection_plots as plots
 from gui.views.paths import table_plots
@@ -91,7 +91,7 @@ class PathsView(View):
         node, term, seed = self.document.node, self._term, self._seed
         return lambda case, _progress: reflection(case, node, term, seed)
 
-    def row_blocks(self) -> list[Rows]:
+    def row_blocks(self) -> Sequence[Block]:
         if isinstance(self.data, PathTable):
             return [table_rows(table_plots.paths_table(self.data))]
         return super().row_blocks()

@@ -15,7 +15,7 @@ from gui.holdings import HoldingsSource
 from gui.theme import Theme
 from gui.views.common.holdings_view import HoldingsView, Study, money_label
 from gui.views.common.marks import PRICE_LABEL
-from gui.views.common.rows import Rows, by_column
+from gui.views.common.rows import Block, Rows, by_column
 from gui.views.payoff import plot
 from gui.views.payoff.day_slider import DaySlider
 from gui.widgets.basic import NumberBox
@@ -117,7 +117,7 @@ class PayoffView(HoldingsView):
                 columns[f"{leg.holding.label}: {leg.holding.contract}"] = line
         return by_column(columns)
 
-    def row_blocks(self) -> list[Rows]:
+    def row_blocks(self) -> list[Block]:
         if (data := self.data) is None:
             return []
         marks: Rows = [["Mark", "Spot", money_label(data.selection.currency)]]

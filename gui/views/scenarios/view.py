@@ -1,6 +1,7 @@
 """A heat map of profit and loss over spot and volatility, and the positions in one of its cells."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gui.document import Document
 from gui.holdings import HoldingsSource
 from gui.theme import Theme
 from gui.views.common.holdings_view import HoldingsView, Study
-from gui.views.common.rows import Rows, table_rows
+from gui.views.common.rows import Block, Rows
 from gui.views.scenarios.cells import Cells, Outline, Swatch, shade
 from gui.views.scenarios.rows import cell_table, grid_rows, unpriced_names
 from gui.widgets.basic import NumberBox
@@ -136,9 +137,12 @@ class ScenariosView(HoldingsView):
     def plotted_rows(self) -> Rows:
         return grid_rows(self.data) if self.data else []
 
-    def row_blocks(self) -> list[Rows]:
+    def row_blocks(self) -> list[Block]:
         """The grid comes first, and the chosen cell's positions under its name."""
-        listed: list[Rows] = [[[one.heading], *table_rows(one)] for one in self.figure.tables]
+        listed: list[Block] = [
+            chain([[one.heading], [column.heading for column in one.columns]], one.rows)
+            for one in self.figure.tables
+        ]
         return [self.plotted_rows(), *listed, self.note_rows()]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
