@@ -7,9 +7,9 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, Qt, QTimer
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QProgressDialog
 
 from pricing.positions.holdings import Underlying
 from tests.benchmarks.measuring import Measured, seconds_once
@@ -175,6 +175,13 @@ def view_stalls(folder, count=100_000):
         dialog.save(Path(folder) / name)
         assert (Path(folder) / name).exists()
 
+    def report():
+        """It would run to thousands of pages."""
+        QTimer.singleShot(
+            60_000, lambda: [d.cancel() for d in window.findChildren(QProgressDialog)]
+        )
+        window.exporting.report(Path(folder) / "report.pdf")
+
     acts = {
         "Payoff, opening and cancelling": lambda: cancel("payoff"),
         "Payoff, drawing": lambda: finish(payoff),
@@ -193,7 +200,7 @@ def view_stalls(folder, count=100_000):
         "back to the table": lambda: book.show_view("table"),
         "the table, exporting the figure": lambda: export("table.svg"),
         "the table, exporting its data": lambda: export("table.csv"),
-        "writing the report": lambda: window.exporting.report(Path(folder) / "report.pdf"),
+        "the report's first minute, and cancelling": report,
         "saving a workbook": lambda: book.files.save_as(Path(folder) / "holdings.xlsx"),
         "leaving the figures for a new book": lambda: (book.files.new(), book.show_view("payoff")),
     }
