@@ -89,6 +89,13 @@ class Linear(NamedTuple):
         return gains
 
 
+class Gate(NamedTuple):
+    """A payoff on the price that the state switches on when it triggers, or else off."""
+
+    payoff: Payoff
+    opens: bool
+
+
 @dataclass(frozen=True)
 class PathPayoff:
     """It reads the states in the order in which its layer observes them."""
@@ -105,6 +112,7 @@ class PathPayoff:
     level: float = 0.0
     growth: float = 1.0
     corner: float = 0.0
+    gate: Gate | None = None
     jumps: ClassVar[bool] = False
 
     @classmethod
@@ -121,6 +129,16 @@ class PathPayoff:
             linear,
             level=strike or 0.0,
         )
+
+    @classmethod
+    def gated(cls, gate: Gate, triggered: Callable[[Floats], Flags]) -> "PathPayoff":
+        def pays(history: History) -> Floats:
+            return gate.payoff.paid(history.prices) * (triggered(history.states[0]) == gate.opens)
+
+        def regime(history: History) -> Ints:
+            return (pays(history) > 0).astype(np.int64)
+
+        return cls(pays, regime, gate.payoff.formula, level=gate.payoff.level, gate=gate)
 
     def at(self, prices: Floats, states: Floats) -> Floats:
         return self.pays(History(prices, (states,)))

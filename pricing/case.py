@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from typing import Any
 
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
 from pricing.errors import Caution, InputError, NeedsFlatMarket
+from pricing.events import SAME_TIME
 from pricing.families import FAMILIES
-from pricing.fields.clock import Clock, stated_expiry
+from pricing.fields.clock import CLOCK, Clock, stated_expiry
 from pricing.fields.contract import FORMAT, FORMAT_VERSION, NAME
 from pricing.fields.declaration import Field, Kind, Section, Terms, suggestion
-from pricing.fields.method import FOR_ONE_TREE, METHOD_FIELDS, STEPS_TO_VIEW
+from pricing.fields.method import FOR_ONE_TREE, METHOD_FIELDS, RELATIVE_TOLERANCE, STEPS_TO_VIEW
 from pricing.fields.quotes import curve_of, market_of
 from pricing.fields.schedules import schedule_of
 from pricing.fields.terms import clock_of, put_in_years
@@ -94,13 +95,17 @@ class Problem:
 
     @property
     def clock(self) -> Clock:
-        clock: Clock = self.terms["clock"]
+        clock: Clock = self.terms[CLOCK]
         return clock
 
     @property
     def size(self) -> float:
         """The units of the underlying that the position is on."""
         return float(self.terms["quantity"] * self.terms["multiplier"])
+
+    def usual_tolerance(self, size: float) -> float:
+        """The error allowed in a price of this size, unless the case gives a tolerance."""
+        return FAMILIES[self.terms["family"]].tolerance(self.terms) or RELATIVE_TOLERANCE * size
 
     @property
     def title(self) -> str:
@@ -181,9 +186,14 @@ class Problem:
         return float(exact) if exact is not None and math.isfinite(exact) else None
 
     def bumped(self, name: str, change: float) -> "Problem":
-        """With the spot moved, or a whole curve as it is quoted, maybe just out of its range."""
+        """With the spot or credit moved, or a whole curve as quoted, maybe just out of range."""
         if name == "spot":
             return replace(self, market=replace(self.market, spot=self.market.spot + change))
+        if name == "credit":
+            credit = self.market.credit
+            moved = "hazard_rate" if "hazard_rate" in self.terms else "spread"
+            credit = replace(credit, **{moved: getattr(credit, moved) + change})
+            return replace(self, market=replace(self.market, credit=credit))
         curve = curve_of(self.terms, name, self.clock, [], change).up_to(self.claim.horizon)
         # A future's price is held as the rate moves.
         follows = name == "rate" and self.terms["asset_type"] == "future"
@@ -259,7 +269,7 @@ def _resolve(raw: Mapping[str, Any]) -> tuple[dict[str, Any], Problem]:
         terms["schedule"] = schedule_of(name, given, terms["maturity"], clock, notes)
         for end in terms.keys() & {"window_start", "window_end"}:
             terms[end] = clock.years(terms[end], end)
-    terms["clock"] = clock
+    terms[CLOCK] = clock
     market = market_of(terms, clock, notes)
     claim = FAMILIES[terms["family"]].claim(terms, market, notes)
     if market.dividends and claim.observations:

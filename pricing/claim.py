@@ -6,13 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.amounts import Amount, Cash, LayerValue, PathPayoff, Payoff
-from pricing.events import Event, Exercise, Feature, Observe, Timing, Trigger
-from pricing.path_state import PathState
+from pricing.amounts import Amount, Cash, Gate, LayerValue, PathPayoff, Payoff
+from pricing.events import (
+    SAME_TIME,
+    Call,
+    Coupons,
+    Event,
+    Exercise,
+    Feature,
+    Leave,
+    Observe,
+    Put,
+    Timing,
+    Trigger,
+)
+from pricing.path_state import Counter, PathState
 from pricing.support.caching import cached
-
-# Times closer than this share of the horizon are one moment.
-SAME_TIME = 1e-9
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,30 @@ class Layer:
     @cached
     def triggers(self) -> tuple[Trigger, ...]:
         return tuple(event for event in self.events if isinstance(event, Trigger))
+
+    @cached
+    def coupons(self) -> Coupons | None:
+        return next((event for event in self.events if isinstance(event, Coupons)), None)
+
+    @cached
+    def calls(self) -> tuple[Call, ...]:
+        return tuple(event for event in self.events if isinstance(event, Call))
+
+    @cached
+    def puts(self) -> tuple[Put, ...]:
+        return tuple(event for event in self.events if isinstance(event, Put))
+
+    @cached
+    def exits(self) -> tuple[Leave, ...]:
+        return tuple(event for event in self.events if isinstance(event, Leave))
+
+    @cached
+    def face(self) -> float:
+        """What a bond is redeemed for at expiry. That is its last put, and an option has none."""
+        return self.puts[-1].price if self.puts else 0.0
+
+    def accrued(self, time: float) -> float:
+        return float(self.coupons.accrued(np.array(time))) if self.coupons else 0.0
 
     @property
     def american(self) -> bool:
@@ -123,6 +156,13 @@ class Claim:
         single = self.observations and Feature.HISTORY not in self.features
         return self.observations[0].state if single else None
 
+    @property
+    def gated(self) -> tuple[Counter, Gate]:
+        """Of a claim whose state is a clock."""
+        assert isinstance(self.state, Counter)
+        assert self.path and self.path.gate
+        return self.state, self.path.gate
+
     @cached
     def exercised_layer(self) -> int:
         """The layer whose exercise is the holder's concern: the last that pays more than cash."""
@@ -175,7 +215,8 @@ class Claim:
 
     @cached
     def has_free_boundary(self) -> bool:
-        return any(layer.american for layer in self.layers)
+        calls = (call for layer in self.layers for call in layer.calls)
+        return any(one.american for one in self.layers) or any(c.timing.continuous for c in calls)
 
     @cached
     def watched_levels(self) -> tuple[float, ...]:
@@ -196,6 +237,8 @@ class Claim:
 
     def scale(self, spot: float) -> float:
         """The size against which an error in the price is judged."""
+        if self.contract.face:
+            return self.contract.face
         payoff = self.payoff
         pays_cash = isinstance(payoff, Payoff) and payoff.jumps and not payoff.slope
         return (self.price_payoff.intercept or self.rebate or spot) if pays_cash else spot
@@ -205,6 +248,10 @@ class Claim:
         payoff, exercise = self.contract.payoff, self.contract.exercise
         if isinstance(payoff, Payoff) and exercise and exercise.open_today:
             return float(payoff.paid(np.array(spot)))
+        if isinstance(self.state, Counter):
+            counter, gate = self.gated
+            live = self.first.exercisable_today and counter.triggered(counter.past) == gate.opens
+            return float(gate.payoff.paid(np.array(spot))) if live else 0.0
         may_be_negative = not self.path.linear if self.path else self.price_payoff.regime
         return -np.inf if may_be_negative else 0.0
 

@@ -3,8 +3,15 @@
 from dataclasses import dataclass
 from enum import Enum
 
+import numpy as np
+
 from pricing.amounts import ON_LEVEL, Amount, Payoff
+from pricing.market import Market
 from pricing.path_state import PathState
+from pricing.support.arrays import Floats
+
+# Times closer than this share of the horizon are one moment.
+SAME_TIME = 1e-9
 
 
 class Feature(Enum):
@@ -14,6 +21,8 @@ class Feature(Enum):
     BARRIER = "barrier", "a barrier"
     TOUCH = "exercise", "payment at a touch"
     COMPOUND = "family", "an option on an option"
+    PROVISION = "family", "coupons, calls, puts or exits"
+    CREDIT = "family", "the issuer's credit"
     STATE = "family", "a state beside the price"
     HISTORY = "payoff", "a payoff that needs more of the path than one state"
     CASH_DIVIDEND = "dividends", "a cash dividend"
@@ -108,4 +117,63 @@ class Observe:
     feature = Feature.STATE
 
 
-Event = Exercise | Trigger | Observe
+@dataclass(frozen=True)
+class Coupons:
+    """Cash on each date, before that day's decisions. It accrues linearly from the date before.
+
+    The last, at expiry, comes only with a redemption for cash, as its accrued interest.
+    """
+
+    timing: Timing
+    amount: float
+    # When the first began to accrue: today, or before.
+    accrual_start: float
+    feature = Feature.PROVISION
+
+    def accrued(self, times: Floats) -> Floats:
+        """None on a coupon's own date, and all of the last at expiry."""
+        dates = np.array((self.accrual_start, *self.timing.dates))
+        paid = np.searchsorted(dates[1:-1], times + SAME_TIME * dates[-1])
+        lengths = np.maximum(np.diff(dates), 1e-300)
+        shares = np.where(times < dates[-1], (times - dates[paid]) / lengths[paid], 1.0)
+        return self.amount * np.maximum(shares, 0.0)
+
+
+@dataclass(frozen=True)
+class Put:
+    """The holder chooses whether to take `price` and accrued interest: at expiry, the face."""
+
+    timing: Timing
+    price: float
+    feature = Feature.PROVISION
+
+
+@dataclass(frozen=True)
+class Call:
+    """At or above `level`, the issuer chooses whether to pay `price` and accrued interest.
+
+    The holder's own choices come after it.
+    """
+
+    timing: Timing
+    price: float
+    level: float = 0.0
+    feature = Feature.PROVISION
+
+
+@dataclass(frozen=True)
+class Leave:
+    """At a random time the layer ends, and pays the larger of `share` of its payoff and `floor`."""
+
+    timing: Timing
+    # A yearly intensity. None is the issuer's default, whose hazard rate the market has.
+    intensity: float | None
+    share: float = 0.0
+    floor: float = 0.0
+    feature = Feature.PROVISION
+
+    def intensity_in(self, market: Market) -> float:
+        return market.credit.hazard_rate if self.intensity is None else self.intensity
+
+
+Event = Exercise | Trigger | Observe | Coupons | Put | Call | Leave

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from pricing.fields.clock import DAYS_PER_YEAR
+from pricing.fields.clock import CLOCK, DAYS_PER_YEAR
 from pricing.fields.declaration import Terms
 
 
@@ -50,7 +50,7 @@ class Quoting:
     @classmethod
     def of(cls, terms: Terms) -> "Quoting":
         noughts = min(max(0, -math.floor(math.log10(terms["spot"]))), _MOST_EXTRA_DECIMALS)
-        return cls(terms["asset_type"], terms["clock"].days_a_year, noughts)
+        return cls(terms["asset_type"], terms[CLOCK].days_a_year, noughts)
 
     @property
     def greeks(self) -> tuple[str, ...]:

@@ -107,6 +107,24 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Credit:
+    """The issuer's: a hazard rate of default, or else a spread at which its cash is discounted."""
+
+    hazard_rate: float = 0.0
+    # The share of the stock's price that a default takes.
+    drop: float = 0.0
+    spread: float = 0.0
+
+    @property
+    def drift(self) -> float:
+        """What the stock gains a year while it survives, to make up for the drop."""
+        return self.hazard_rate * self.drop
+
+
+NO_CREDIT = Credit()
+
+
+@dataclass(frozen=True)
 class FlatMarket:
     """Constant rates and volatility, and no discrete dividends: what formulas are written in."""
 
@@ -114,10 +132,11 @@ class FlatMarket:
     rate: float
     dividend_yield: float
     volatility: float
+    default_drift: float = 0.0
 
     @property
     def carry(self) -> float:
-        return self.rate - self.dividend_yield
+        return self.rate - self.dividend_yield + self.default_drift
 
     @property
     def log_drift(self) -> float:
@@ -137,14 +156,16 @@ class Market:
     volatility: Curve
     dividends: tuple[Dividend, ...] = ()
     escrowed: bool = False
+    credit: Credit = NO_CREDIT
 
     def discount(self, start: Time, end: Time) -> Time:
         return np.exp(self.rate.total(start) - self.rate.total(end))  # type: ignore[no-any-return]
 
     def log_growth(self, start: Time, end: Time) -> Time:
-        """Of the forward price, apart from discrete dividends."""
+        """Of the forward price, apart from discrete dividends, and short of any default."""
         rate, paid = self.rate.total, self.dividend_yield.total
-        return rate(end) - rate(start) - (paid(end) - paid(start))
+        growth = rate(end) - rate(start) - (paid(end) - paid(start))
+        return growth + self.credit.drift * (end - start)
 
     def variance(self, start: Time, end: Time) -> Time:
         """Of the log price."""
@@ -153,6 +174,8 @@ class Market:
     def increments(self, times: Floats) -> tuple[Floats, Floats]:
         """Between each two times: the log of the forward's growth, and the variance."""
         growth = self.rate.totals(times) - self.dividend_yield.totals(times)
+        if self.credit.drift:
+            growth += self.credit.drift * np.diff(times)
         return growth, self._variance_rate.totals(times)
 
     def between(self, start: float, end: float) -> FlatMarket:
@@ -161,7 +184,7 @@ class Market:
         if not self.volatility.is_flat:
             volatility = math.sqrt(max(self._variance_rate.forward(start, end), 0.0))
         rate, paid = self.rate.forward(start, end), self.dividend_yield.forward(start, end)
-        return FlatMarket(self.spot, rate, paid, volatility)
+        return FlatMarket(self.spot, rate, paid, volatility, self.credit.drift)
 
     @cached
     def today(self) -> FlatMarket:

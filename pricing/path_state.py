@@ -6,11 +6,14 @@ from typing import ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.support.arrays import Floats
+from pricing.amounts import ON_LEVEL
+from pricing.support.arrays import Flags, Floats
 from pricing.support.text import figure
 
 # States closer than this, in relative terms, differ only by rounding.
 SAME_STATE = 1e-11
+# A clock this near its limit, in relative terms, has reached it: its steps only add up to less.
+_SAME_COUNT = 1e-9
 # A mark among an extreme's weights, which are otherwise 0 or 1.
 _FIRST = 2.0
 
@@ -37,7 +40,7 @@ class PathState(Protocol):
     def update(self, states: ArrayLike, prices: ArrayLike, weight: float) -> Floats:
         """The states after observing these prices. A weight of zero observes nothing."""
 
-    def grid(self, start: float, prices: Floats) -> Floats:
+    def grid(self, start: float, prices: Floats, weights: Floats) -> Floats:
         """If it is exact, every value that it can take after observing any of these prices."""
 
     def including_today(self, start: float) -> "PathState":
@@ -50,6 +53,11 @@ class PathState(Protocol):
 def start_of(state: PathState, spot: float, weight: float) -> float:
     """Today's state. Until it has its first fixing, the spot stands in for it."""
     return spot if state.past is None else float(state.update(state.past, spot, weight))
+
+
+def _distinct(states: Floats) -> Floats:
+    values = np.sort(states)
+    return np.asarray(values[np.append(True, np.diff(values) > SAME_STATE * values[1:])])
 
 
 @dataclass(frozen=True)
@@ -79,9 +87,8 @@ class Extreme:
             choose(states, prices if weight else np.add(states, np.multiply(prices, 0)))
         )
 
-    def grid(self, start: float, prices: Floats) -> Floats:
-        values = np.sort(np.append(prices, start))
-        return np.asarray(values[np.append(True, np.diff(values) > SAME_STATE * values[1:])])
+    def grid(self, start: float, prices: Floats, weights: Floats) -> Floats:
+        return _distinct(np.append(prices, start))
 
     def including_today(self, start: float) -> "Extreme":
         return replace(self, past=start)
@@ -117,7 +124,7 @@ class Average:
             return np.asarray(np.exp((1 - weight) * np.log(states) + weight * np.log(prices)))
         return np.asarray(np.multiply(states, 1 - weight) + np.multiply(prices, weight))
 
-    def grid(self, start: float, prices: Floats) -> Floats:
+    def grid(self, start: float, prices: Floats, weights: Floats) -> Floats:
         raise TypeError("an average takes too many values to list")
 
     def including_today(self, start: float) -> "Average":
@@ -147,8 +154,69 @@ class PriceAt(Average):
     def label(self) -> str:
         return f"Price at {self.when}"
 
-    def grid(self, start: float, prices: Floats) -> Floats:
-        return Extreme(1).grid(start, prices)
+    def grid(self, start: float, prices: Floats, weights: Floats) -> Floats:
+        return _distinct(np.append(prices, start))
 
     def working(self, state: float, price: float, weight: float) -> str:
         return "the price itself"
+
+
+@dataclass(frozen=True)
+class Counter:
+    """A Parisian's clock: the dates, or the years, spent at or beyond a level.
+
+    It stops at its limit, where it has triggered. A consecutive one starts again inside the level.
+    """
+
+    level: float
+    # +1 counts above the level, and −1 below it.
+    side: int
+    limit: float
+    consecutive: bool
+    in_years: bool
+    past: float = 0.0
+    exact: ClassVar[bool] = True
+
+    @property
+    def label(self) -> str:
+        return "Years on the clock" if self.in_years else "Breaches"
+
+    def beyond(self, prices: ArrayLike) -> Flags:
+        return np.asarray(self.side * np.subtract(prices, self.level) >= -ON_LEVEL * self.level)
+
+    def triggered(self, states: ArrayLike) -> Flags:
+        return np.asarray(np.greater_equal(states, self.limit * (1 - _SAME_COUNT)))
+
+    def weights(self, fixings: Floats, years: float) -> Floats:
+        return fixings * (years / max(fixings.sum(), 1)) if self.in_years else fixings
+
+    def update(self, states: ArrayLike, prices: ArrayLike, weight: float) -> Floats:
+        inside = np.multiply(states, 0.0 if self.consecutive and weight else 1.0)
+        counted = np.where(self.beyond(prices), np.add(states, weight), inside)
+        return np.where(self.triggered(states) | self.triggered(counted), self.limit, counted)
+
+    def grid(self, start: float, prices: Floats, weights: Floats) -> Floats:
+        """Every weight is a multiple of one tick."""
+        tick = _tick_of(weights[weights > 0]) if weights.any() else self.limit
+        ticks = tick * np.arange(round(min(weights.sum(), self.limit) / tick) + 2)
+        values = np.append(start + ticks, ticks if self.consecutive else ())
+        return _distinct(np.append(values[~self.triggered(values)], self.limit))
+
+    def including_today(self, start: float) -> "Counter":
+        return replace(self, past=start)
+
+    def working(self, state: float, price: float, weight: float) -> str:
+        if self.triggered(state):
+            return "it has triggered already"
+        if not self.beyond(price):
+            return f"inside the barrier, so it {'starts again' if self.consecutive else 'stands'}"
+        triggers = ", which triggers it" * bool(self.triggered(state + weight))
+        return f"{figure(state)} + {figure(weight)}, beyond the barrier{triggers}"
+
+
+def _tick_of(weights: Floats) -> float:
+    """The largest part of the least weight that divides them all."""
+    ratios, parts = np.unique(weights / weights.min()), 1
+    while np.abs(ratios * parts - np.rint(ratios * parts)).max() > 1e-6:
+        parts += 1
+    return float(weights.min() / parts)

@@ -4,8 +4,8 @@ import datetime
 from typing import NamedTuple
 
 from pricing.case import Problem
-from pricing.claim import SAME_TIME
 from pricing.description import dividend_size
+from pricing.events import SAME_TIME
 from pricing.fields.quotes import dividend_dates, has_gone_ex
 from pricing.fields.times import Moment, Time
 

@@ -28,3 +28,12 @@ class Valuation:
     foreign_rho: float | None = None
     # The price, times the quantity and the multiplier.
     position_value: float | None = None
+    # For a convertible, whose price is dirty: its accrued interest, its coupons and face alone,
+    # and its shares.
+    accrued: float | None = None
+    bond_floor: float | None = None
+    parity: float | None = None
+    # Its slope in the credit spread or the hazard rate, whichever the case has.
+    credit_rho: float | None = None
+    # For an employee option that vests: the years until it is exercised, lapses or expires.
+    expected_life: float | None = None

@@ -17,7 +17,7 @@ from gui.widgets.cell_model import Mark, Marks
 from gui.widgets.numbers import decimal_mark, to_text
 from pricing import InputError
 from pricing.books.spellings import read_number
-from pricing.claim import SAME_TIME
+from pricing.events import SAME_TIME
 from pricing.fields.calendars import add_months
 from pricing.fields.declaration import Field
 from pricing.fields.quotes import MAX_DIVIDENDS, dividend_dates, has_gone_ex

@@ -12,7 +12,7 @@ from gui.forms.editor import Editor
 from gui.forms.table import Entries, EntryTable
 from gui.widgets.cell_model import Mark, Marks
 from gui.widgets.numbers import decimal_mark, to_text, to_value
-from pricing.claim import SAME_TIME
+from pricing.events import SAME_TIME
 from pricing.fields.declaration import FREQUENCIES, MAX_LIST_LENGTH, Field, Kind
 from pricing.fields.schedules import Schedule
 from pricing.fields.times import looks_like_a_date

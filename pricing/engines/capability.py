@@ -5,7 +5,7 @@ from collections.abc import Set
 from pricing.claim import Claim
 from pricing.errors import InputError
 from pricing.events import Feature
-from pricing.market import Market
+from pricing.market import NO_CREDIT, Market
 from pricing.support.text import listed
 
 DIVIDENDS = frozenset({Feature.CASH_DIVIDEND, Feature.ESCROWED_DIVIDEND, Feature.DIVIDEND})
@@ -18,6 +18,8 @@ def features_of(market: Market, claim: Claim) -> Set[Feature]:
         found.add(cash if paid.amount else Feature.DIVIDEND)
     if market.curves:
         found.add(Feature.CURVE)
+    if market.credit is not NO_CREDIT:
+        found.add(Feature.CREDIT)
     return found
 
 

@@ -4,15 +4,16 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass
 
 from pricing.claim import Claim
-from pricing.engines import enumeration, lookback, split_tree
+from pricing.engines import counters, enumeration, lookback, split_tree
 from pricing.engines.asian import tables as asian
 from pricing.engines.capability import features_of, no_engine, unsupported
 from pricing.engines.combinatorial import counting
-from pricing.engines.induction import rollback
+from pricing.engines.induction import provisions, rollback
 from pricing.engines.induction.dividends import interpolates
 from pricing.engines.induction.today import read_root
 from pricing.engines.reading import Reading
 from pricing.engines.schemes import path_dependent
+from pricing.engines.schemes.parisian import counter_scheme
 from pricing.engines.schemes.price_alone import price_scheme
 from pricing.engines.schemes.scheme import Scheme
 from pricing.engines.shooting import solver
@@ -22,7 +23,7 @@ from pricing.events import Feature
 from pricing.fields.method import MAX_STEPS, METHOD
 from pricing.lattices.trees import ODD_TREES
 from pricing.market import Market
-from pricing.path_state import Average, Extreme
+from pricing.path_state import Average, Counter, Extreme
 from pricing.support.progress import Progress
 
 OTHER_METHODS = " Choose another method, or leave it out."
@@ -48,13 +49,20 @@ def _induction_limit(task: Task) -> InputError | None:
 
 
 def _by_induction(task: Task, greeks: bool, progress: Progress) -> Reading:
-    rolled = rollback.Rollback(task.lattice(), task.claim, progress=progress)
+    rolled = provisions.rollback_of(task.lattice(), task.claim, progress=progress)
     reading = read_root(rolled) if greeks else Reading(rolled.price())
+    if isinstance(rolled, provisions.ProvisionRollback):
+        reading = reading._replace(tally=rolled.tally())
     return _with_interpolation_noted(task, reading, interpolates(rolled.lattice, rolled.band))
 
 
 def _by_shooting(task: Task, greeks: bool, progress: Progress) -> Reading:
     reading = solver.read(task, greeks, progress)
+    return _with_interpolation_noted(task, reading, task.tree.market.has_cash_dividends)
+
+
+def _by_counters(task: Task, _greeks: bool, progress: Progress) -> Reading:
+    reading = Reading(counters.CounterRollback(task.lattice(), task.claim, progress).price())
     return _with_interpolation_noted(task, reading, task.tree.market.has_cash_dividends)
 
 
@@ -82,7 +90,9 @@ def _by_counting(task: Task, greeks: bool, progress: Progress) -> Reading:
 ENGINES = (
     Engine("combinatorial", counting.FEATURES, counting.obstacle, lambda _: None, _by_counting),
     Engine("induction", rollback.FEATURES, lambda _: "", _induction_limit, _by_induction),
+    Engine("induction", provisions.FEATURES, lambda _: "", _induction_limit, _by_induction),
     Engine("induction", lookback.FEATURES, lookback.obstacle, _induction_limit, lookback.read),
+    Engine("induction", counters.FEATURES, counters.obstacle, counters.limit, _by_counters),
     Engine("shooting_grid", solver.FEATURES, solver.obstacle, solver.limit, _by_shooting),
     Engine("paths", split_tree.FEATURES, split_tree.obstacle, split_tree.limit, split_tree.read),
     Engine(
@@ -92,8 +102,10 @@ ENGINES = (
 # For the converged price: the features that each values, the kind of state, and its maker.
 SCHEMES: tuple[tuple[Set[Feature], type, Callable[[Market, Claim], Scheme]], ...] = (
     (rollback.FEATURES, object, price_scheme),
+    (provisions.FEATURES, object, price_scheme),
     (lookback.FINE_FEATURES, Extreme, path_dependent.extreme_scheme),
     (asian.FEATURES, Average, path_dependent.average_scheme),
+    (counters.FEATURES, Counter, counter_scheme),
     (path_dependent.HISTORY_FEATURES, type(None), path_dependent.history_scheme),
 )
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from pricing.amounts import LayerValue
-from pricing.claim import SAME_TIME, Claim
-from pricing.events import Observe, Timing
+from pricing.claim import Claim
+from pricing.events import SAME_TIME, Observe, Timing
 from pricing.kernels.rules import ANY_TIME, AT_NODES, NEVER, ON_DATE
 from pricing.lattices.lattice import Lattice
+from pricing.path_state import Counter
 from pricing.support.arrays import Flags, Floats, Ints
 
 
@@ -59,6 +60,10 @@ def fixing_counts(lattice: Lattice, observe: Observe) -> Floats:
         np.add.at(counts, lattice.rows_at(observe.timing.dates), 1.0)
         counts[0] += observe.today
         return counts
+    if isinstance(observe.state, Counter):
+        # A clock ticks in average steps, so that it stays exact where steps differ in length.
+        ticks = np.rint(lattice.times * lattice.step_count / (lattice.times[-1] or 1.0))
+        return np.diff(ticks, prepend=0.0)
     watched = rules_for(lattice, observe.timing, float(lattice.times[-1])) != NEVER
     counts[watched] = 1.0
     if not observe.state.exact:

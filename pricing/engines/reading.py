@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pricing.claim import Claim
 from pricing.market import Market
 from pricing.support.arrays import Flags, Floats
 
@@ -22,6 +23,8 @@ class Reading(NamedTuple):
     gamma: float = np.nan
     theta: float = np.nan
     note: str = ""
+    # What was tallied beside the value: a bond's cash part, or an option's expected life.
+    tally: float = np.nan
 
 
 def fit_line(
@@ -44,6 +47,16 @@ def pde_theta(market: Market, price: float, delta: float, gamma: float) -> float
     today, moving = market.today, market.spot - market.escrow
     drift = today.carry * moving + today.rate * market.escrow
     return today.rate * price - drift * delta - (today.volatility * moving) ** 2 * gamma / 2
+
+
+def exit_theta(market: Market, claim: Claim, price: float, cash_part: float) -> float:
+    """What exits, default and a credit spread add to the equation's theta."""
+    theta = market.credit.spread and market.credit.spread * cash_part
+    for leave in claim.first.exits:
+        if leave.timing.open_today:
+            paid = leave.share * float(claim.price_payoff.amounts(np.array(market.spot)))
+            theta += leave.intensity_in(market) * (price - max(paid, leave.floor))
+    return theta
 
 
 def reading_of(market: Market, fitted: Floats, spacing: float) -> Reading:

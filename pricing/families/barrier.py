@@ -33,7 +33,7 @@ from pricing.fields.schedules import Schedule
 from pricing.market import Market
 from pricing.support.text import figure
 
-_SINGLE_TYPE = Field(
+SINGLE_TYPE = Field(
     "barrier_type",
     "Type",
     Kind.CHOICE,
@@ -48,12 +48,12 @@ _SINGLE_TYPE = Field(
     ),
 )
 _DOUBLE_TYPE = replace(
-    _SINGLE_TYPE,
+    SINGLE_TYPE,
     help="Whether touching either barrier ends the option or starts it.",
     example="knock_out",
     choices=(("knock_out", "Knock-out"), ("knock_in", "Knock-in")),
 )
-_BARRIER = Field(
+LEVEL = Field(
     "barrier",
     "Barrier",
     Kind.NUMBER,
@@ -64,8 +64,8 @@ _BARRIER = Field(
     minimum=SMALLEST_PRICE,
     maximum=LARGEST_PRICE,
 )
-LOWER = replace(_BARRIER, name="lower_barrier", label="Lower barrier", example=75.0)
-UPPER = replace(_BARRIER, name="upper_barrier", label="Upper barrier", example=135.0)
+LOWER = replace(LEVEL, name="lower_barrier", label="Lower barrier", example=75.0)
+UPPER = replace(LEVEL, name="upper_barrier", label="Upper barrier", example=135.0)
 _REBATE = Field(
     "rebate",
     "Rebate",
@@ -125,7 +125,7 @@ def with_barriers(
     now = Timing(window=(0.0, maturity))
     barriers = [Trigger(timing if maturity else now, *level, at_hit) for level in _levels(terms)]
     for barrier in (barrier for barrier in barriers if barrier.touched(market.spot)):
-        field = _BARRIER if "barrier" in terms else UPPER if barrier.side > 0 else LOWER
+        field = LEVEL if "barrier" in terms else UPPER if barrier.side > 0 else LOWER
         past = f"The spot is at or past the {field.label.lower()}"
         if schedule.today is False:
             notes.append(Caution.at(field.name, f"{past}, but the barrier is not watched today."))
@@ -166,7 +166,7 @@ def barrier_closed_form(terms: Terms, market: Market, claim: Claim) -> float | N
 
 
 def _title(terms: Terms) -> str:
-    kind = dict(_SINGLE_TYPE.choices + _DOUBLE_TYPE.choices)[terms["barrier_type"]].lower()
+    kind = dict(SINGLE_TYPE.choices + _DOUBLE_TYPE.choices)[terms["barrier_type"]].lower()
     payout = "" if terms["payout"] == "vanilla" else f"{terms['payout']}-or-nothing "
     levels = " and ".join(figure(level) for level, _ in _levels(terms))
     parts = [
@@ -192,7 +192,7 @@ _REST = (
 BARRIER = Family(
     "barrier",
     "Barrier",
-    (RIGHT, STRIKE, _SINGLE_TYPE, _BARRIER, *_REST),
+    (RIGHT, STRIKE, SINGLE_TYPE, LEVEL, *_REST),
     _claim,
     barrier_closed_form,
     _title,

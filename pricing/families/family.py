@@ -1,15 +1,17 @@
 """What a family of options must supply."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from pricing.amounts import PathPayoff, Payoff
-from pricing.claim import SAME_TIME, Claim
-from pricing.events import Event, Exercise, Timing
+from pricing.claim import Claim
+from pricing.errors import InputError
+from pricing.events import SAME_TIME, Event, Exercise, Timing
+from pricing.fields.clock import CLOCK
 from pricing.fields.contract import EXERCISE
 from pricing.fields.declaration import Field, Terms
 from pricing.fields.schedules import Schedule
-from pricing.fields.times import when_text
+from pricing.fields.times import time_text, when_text
 from pricing.market import Market
 from pricing.support.text import plural
 
@@ -29,6 +31,10 @@ class Family:
     title: Callable[[Terms], str]
     # One that does not has no maturity to give, and is valued as it stands today.
     expires: bool = True
+    # The error allowed by default, where that is not the usual share of the contract's size.
+    tolerance: Callable[[Terms], float | None] = lambda _terms: None
+    # Fields of a `Valuation` that need no lattice, such as a bond's accrued interest.
+    results: Callable[[Terms, Market, Claim], Mapping[str, float]] = lambda *_: {}
 
 
 def sign_of(right: str) -> int:
@@ -49,6 +55,14 @@ def exercise_of(terms: Terms, prefix: str = "") -> tuple[Exercise, ...]:
 def option_on(terms: Terms, payoff: Payoff | PathPayoff, *events: Event) -> Claim:
     """With the maturity and the exercise rights that the terms give."""
     return Claim.option(terms["maturity"], payoff, *exercise_of(terms), *events)
+
+
+def start_in_years(terms: Terms, name: str) -> float:
+    """When a right begins, from a field that may hold a date. One that is past begins today."""
+    start: float = terms[CLOCK].years(terms.get(name, 0.0), name)
+    if start > terms["maturity"] * (1 + SAME_TIME):
+        raise InputError(name, f"{time_text(terms[name])} is after maturity. Give an earlier time.")
+    return min(max(start, 0.0), float(terms["maturity"]))
 
 
 def style_of(terms: Terms) -> str:

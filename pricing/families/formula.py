@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from pricing.amounts import History, PathPayoff, Payoff
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
 from pricing.errors import InputError
-from pricing.events import Observe, Timing
+from pricing.events import SAME_TIME, Observe, Timing
 from pricing.families.family import Family, option_on, schedule_in_words, style_of
 from pricing.families.states import (
     ELAPSED,
@@ -18,7 +18,7 @@ from pricing.families.states import (
     observed_average,
     observed_extreme,
 )
-from pricing.fields.clock import Clock
+from pricing.fields.clock import CLOCK, Clock
 from pricing.fields.contract import (
     DIVIDEND_FIELDS,
     FIXINGS,
@@ -139,7 +139,7 @@ def _observations(
 
 
 def _price_at(text: str, terms: Terms) -> Observe:
-    clock: Clock = terms["clock"]
+    clock: Clock = terms[CLOCK]
     time = _TIME.read(text)
     years, side = clock.years(time, PAYOFF.name), clock.side(time, PAYOFF.name)
     if side < 0:

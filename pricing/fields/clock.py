@@ -10,6 +10,8 @@ from pricing.fields.calendars import Calendar
 from pricing.fields.declaration import MAX_YEARS, Field, Terms
 from pricing.fields.times import Moment, Time, at_stated_time, time_text
 
+# Where a case's terms keep their `Clock`. No field can have this name.
+CLOCK = "dates to years"
 DAYS_PER_YEAR = 365
 DAYS_A_YEAR = {"act_365": DAYS_PER_YEAR, "act_360": 360, "30_360": 360, "business_252": 252}
 _SECONDS_A_DAY = 86_400

@@ -301,3 +301,13 @@ TERM_FIELDS = (*EXERCISE_FIELDS, *TIME_FIELDS)
 WINDOW_FIELDS = (WINDOW_START, WINDOW_END)
 MARKET_FIELDS = (ASSET_TYPE, SPOT, VOLATILITY, MARKET_PRICE, RATE, DIVIDEND_YIELD)
 DIVIDEND_FIELDS = (DIVIDENDS, DIVIDEND_MODEL)
+# For a contract that only a company writes, on its own stock.
+STOCK_MARKET_FIELDS = (
+    replace(
+        ASSET_TYPE,
+        help="This contract is on a stock.",
+        section=Section.FILE,
+        choices=ASSET_TYPE.choices[:1],
+    ),
+    *MARKET_FIELDS[1:],
+)

@@ -13,6 +13,7 @@ from typing import Any
 from pricing.errors import InputError
 from pricing.fields.times import (
     CurvePoint,
+    Entry,
     Moment,
     StatedDividend,
     Time,
@@ -26,6 +27,7 @@ Terms = Mapping[str, Any]
 
 MAX_LIST_LENGTH = 10_000
 MAX_CURVE_POINTS = 1_000
+MAX_TABLE_ENTRIES = 500
 MAX_TEXT_LENGTH = 2_000
 MAX_YEARS = 200.0
 FREQUENCIES = ("daily", "weekly", "monthly")
@@ -45,6 +47,8 @@ class Kind(Enum):
     # A count of dates, one of `FREQUENCIES`, or a list of times.
     SCHEDULE = auto()
     DIVIDENDS = auto()
+    # A list of entries, whose cells the field's `columns` declare.
+    TABLE = auto()
 
 
 class Section(Enum):
@@ -110,6 +114,9 @@ class Field:
     starts_filled: bool = False
     # What it is called for some types of asset: (asset_type, label).
     other_labels: tuple[tuple[str, str], ...] = ()
+    # Of a table: its columns, and what one entry is called.
+    columns: tuple["Field", ...] = ()
+    entry_name: str = ""
 
     def applies(self, terms: Terms) -> bool:
         return self.when is None or self.when.holds(terms)
@@ -166,6 +173,37 @@ class Field:
                 items = self._items(value, '[{"time": 0.5, "amount": 2}]')
                 paid = [self._dividend(number, item) for number, item in enumerate(items, 1)]
                 return tuple(sorted(paid, key=lambda dividend: _order(dividend.time)))
+            case Kind.TABLE:
+                return self._table(value)
+
+    def _table(self, value: Any) -> tuple[Entry, ...]:
+        cells = (f'"{one.name}": {figure(one.example)}' for one in self.columns if one.example)
+        example = f"{{{', '.join(cells)}}}"
+        items = self._items(value, f"[{example}]")
+        if len(items) > MAX_TABLE_ENTRIES:
+            raise self.refuse(f"{self.label} can hold at most {MAX_TABLE_ENTRIES:,} entries.")
+        return tuple(
+            self._entry(f"{self.entry_name} {number}", item, example)
+            for number, item in enumerate(items, 1)
+        )
+
+    def _entry(self, name: str, item: Any, example: str) -> Entry:
+        columns = {column.name: column for column in self.columns}
+        entries = item.items() if isinstance(item, Mapping) else ()
+        given = {key: cell for key, cell in entries if cell is not None and cell != ""}
+        for key in given.keys() - columns.keys():
+            raise self.refuse(
+                f"{name} has no {quoted(key)}, only {listed(columns, 'and')}."
+                + suggestion(str(key), columns)
+            )
+        if missing := [key for key, one in columns.items() if one.required and key not in given]:
+            raise self.refuse(f"{name} needs its {listed(missing, 'and')}, as in {example}.")
+        try:
+            return Entry(
+                {key: one.read(given[key]) for key, one in columns.items() if key in given}
+            )
+        except InputError as refusal:
+            raise self.refuse(f"{name}: {refusal.message}") from None
 
     def _schedule(self, value: Any) -> int | str | tuple[Time, ...]:
         if isinstance(value, str) and value.strip().lower() in FREQUENCIES:

@@ -5,14 +5,14 @@ import math
 from collections.abc import Iterator
 from itertools import count
 
-from pricing.claim import SAME_TIME
 from pricing.errors import InputError
+from pricing.events import SAME_TIME
 from pricing.fields.calendars import add_months
 from pricing.fields.clock import Clock
 from pricing.fields.declaration import Terms
 from pricing.fields.method import STEPS_TO_VIEW
 from pricing.fields.times import StatedDividend, Time, time_text
-from pricing.market import Curve, Dividend, Market
+from pricing.market import NO_CREDIT, Credit, Curve, Dividend, Market
 from pricing.support.text import figure, percent, plural
 
 MAX_DIVIDENDS = 1_000
@@ -35,6 +35,7 @@ def market_of(terms: Terms, clock: Clock, notes: list[str]) -> Market:
         curve_of(terms, "volatility", clock, notes).up_to(horizon),
         _dividends(terms, horizon, clock, notes) if "dividends" in terms else (),
         terms.get("dividend_model") == "escrowed",
+        _credit(terms),
     )
     if market.escrow >= market.spot * (1 - 1e-9):
         raise InputError(
@@ -133,6 +134,18 @@ def _dividends(
     if late and horizon:
         notes.append(f"{plural(late, 'dividend')} after maturity had no effect.")
     return tuple(sorted(dividends, key=lambda dividend: dividend.time))
+
+
+def _credit(terms: Terms) -> Credit:
+    if "credit_spread" in terms and "hazard_rate" in terms:
+        raise InputError(
+            "credit_spread",
+            "Give either a credit_spread or a hazard_rate, not both: each is a whole model of "
+            "the issuer's credit.",
+        )
+    if "hazard_rate" in terms:
+        return Credit(terms["hazard_rate"], terms["default_drop"])
+    return Credit(spread=terms["credit_spread"]) if "credit_spread" in terms else NO_CREDIT
 
 
 def _check_volatility(terms: Terms) -> None:

@@ -4,9 +4,8 @@ import datetime
 from dataclasses import dataclass, replace
 from itertools import count, takewhile
 
-from pricing.claim import SAME_TIME
 from pricing.errors import InputError
-from pricing.events import Timing
+from pricing.events import SAME_TIME, Timing
 from pricing.fields.calendars import add_months
 from pricing.fields.clock import Clock, at_time_of, day_of, stated_expiry
 from pricing.fields.declaration import MAX_LIST_LENGTH, Terms

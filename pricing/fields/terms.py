@@ -5,8 +5,8 @@ import math
 from collections.abc import Collection
 from typing import Any
 
-from pricing.claim import SAME_TIME
 from pricing.errors import Caution, InputError
+from pricing.events import SAME_TIME
 from pricing.fields.calendars import WEEKDAYS, Calendar
 from pricing.fields.clock import Clock, stated_expiry
 from pricing.fields.declaration import MAX_LIST_LENGTH, MAX_YEARS, Field, Terms

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -71,6 +72,31 @@ class StatedDividend:
         return {"time": self.time, **size} | (
             {"frequency": self.frequency} if self.frequency else {}
         )
+
+
+class Entry(Mapping[str, Any]):
+    """One row of a field that is a table, such as a call in a bond's schedule."""
+
+    def __init__(self, cells: Mapping[str, Any]) -> None:
+        self._cells = dict(cells)
+
+    def as_fields(self) -> dict[str, Any]:
+        return dict(self._cells)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._cells[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._cells)
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._cells.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._cells)
 
 
 def when_text(time: Time) -> str:

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
+from pricing.events import SAME_TIME
 from pricing.inspection.regions import Span, runs
 
 # Prices tried beyond a barrier: about one for each pixel.

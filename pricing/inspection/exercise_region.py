@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.case import Case, Problem, problem_of
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
 from pricing.engines.forward_probabilities import ForwardProbabilities
+from pricing.engines.induction.provisions import rollback_of
 from pricing.engines.induction.rollback import Rollback, Row
 from pricing.errors import InputError, NotApplicable
+from pricing.events import SAME_TIME
 from pricing.inspection.escapes import escape_levels, escape_period, last_chances
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.regions import Ribbon, RibbonTracer, Span, runs
@@ -80,7 +82,7 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
     nested = bool(claim.outer and claim.first.american)
     refinement = max(2, round(math.sqrt(_STEPS * (4 if nested else 1) / design.steps(1))))
     lattice = design.lattice(refinement, searched)
-    rollback = Rollback(lattice, claim, covering_band(lattice, claim), progress.part(0, 0.7))
+    rollback = rollback_of(lattice, claim, covering_band(lattice, claim), progress.part(0, 0.7))
     layer, tie = claim.exercised_layer, _tie(market, claim)
     tracer, slices, stops = RibbonTracer(), [], {}
     first = int(lattice.rows_at([_first_knock_in(claim)])[0])

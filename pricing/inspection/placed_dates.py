@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.case import Problem
-from pricing.claim import SAME_TIME
-from pricing.events import Observe, Timing
+from pricing.events import SAME_TIME, Observe, Timing
 from pricing.inspection.explanation import Block, Line
 from pricing.inspection.timeline import Timeline, timeline_of
 from pricing.lattices.lattice import Lattice

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from pricing.case import Case, problem_of
+from pricing.engines.induction.provisions import rollback_of
 from pricing.engines.induction.rollback import Rollback, Row
 from pricing.engines.split_tree import SplitTree
 from pricing.errors import NotApplicable
@@ -99,13 +100,13 @@ class TreeModel:
         )
 
     def rollback(self, progress: Progress) -> Rollback:
-        return Rollback(self.lattice, self.fixed.problem.claim, self.band, progress)
+        return rollback_of(self.lattice, self.fixed.problem.claim, self.band, progress)
 
     def european_rollback(self, layer: int) -> Rollback:
         """Without the right to exercise this layer early."""
         claim = self.fixed.problem.claim
         claim = claim.up_to_layer(layer)
-        return Rollback(self.lattice, claim.european(), self.band)
+        return rollback_of(self.lattice, claim.european(), self.band)
 
     def branching_row(self, step: int) -> int:
         """The step's last row, from which its branches leave."""

@@ -19,7 +19,7 @@ from pricing.kernels.smoothing import cut_weights
 from pricing.support.arrays import Floats
 
 # A node nearer than this to a level, in nodes, is on it.
-_ON_NODE = 1e-6
+ON_NODE = 1e-6
 
 
 @helper
@@ -96,10 +96,10 @@ def _replace(
     elif rule == ANY_TIME and 0 <= outside < count and 0 <= outside - 2 * side < count:
         # With no node on the level, the nearest one goes on the parabola that ends there.
         gap = abs(outside - position)
-        if gap < 1 - _ON_NODE:
+        if gap < 1 - ON_NODE:
             near = memory[target + outside - side] - memory[beyond + outside - side]
             far = memory[target + outside - 2 * side] - memory[beyond + outside - 2 * side]
-            memory[target + outside] = memory[beyond + outside] + _parabola(gap, near, far)
+            memory[target + outside] = memory[beyond + outside] + parabola(gap, near, far)
     start, end = (max(edge, 0), count) if side > 0 else (0, min(edge + 1, count))
     fill(memory, target, start, end, (memory, beyond, 1.0, 0.0))
 
@@ -110,14 +110,14 @@ def _stop_at_level(memory: Floats, target: int, position: float, paid: RowAmount
     for side in (-1, 1):
         node = int(position) + (side > 0)
         gap = abs(node - position)
-        if gap < 1 - _ON_NODE:
+        if gap < 1 - ON_NODE:
             near = memory[target + node + side] - amount_at(paid, node + side)
             far = memory[target + node + 2 * side] - amount_at(paid, node + 2 * side)
-            stopping = amount_at(paid, node) + _parabola(gap, near, far)
+            stopping = amount_at(paid, node) + parabola(gap, near, far)
             memory[target + node] = max(memory[target + node], stopping)
 
 
 @helper
-def _parabola(gap: float, near: float, far: float) -> float:
+def parabola(gap: float, near: float, far: float) -> float:
     """Its height `gap` nodes from its zero, given those one and two nodes further out."""
     return 2 * gap / (1 + gap) * near - gap / (2 + gap) * far

@@ -70,7 +70,8 @@ def roll_back(
                     nodes = 0, count - 1
                     if boundaries is not None:
                         nodes = open_nodes(boundaries, layer, row, low, count)
-                    paste_boundaries(memory, target, scratch, source, nodes, weights, paid)
+                    outer = weights[0] + weights[2]
+                    paste_boundaries(memory, target, scratch, source, nodes, weights, paid, outer)
             if boundaries is not None:
                 places = first_layer, 4 * width, scratch
                 apply_boundaries(memory, places, boundaries, layer, row, low, count, paid)

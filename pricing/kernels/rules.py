@@ -55,6 +55,46 @@ class BoundaryTable(NamedTuple):
     rules: Ints
 
 
+class Steps(NamedTuple):
+    """By row, what exits, credit and coupons do over the step that leaves it."""
+
+    # The probability of staying through the step, and through a half of it that is taken after.
+    stay_before: Floats
+    stay_after: Floats
+    # A leaver is paid the larger of a share of the payoff and a floor, which cross at this node.
+    shares: Floats
+    floors: Floats
+    kinks: Floats
+    # The part of the tally that a credit spread takes from the value, and the part that lasts.
+    spread_loss: Floats
+    tally_kept: Floats
+    # What holding on for the step adds to the value, and to the tally.
+    income: Floats
+    tally_income: Floats
+
+
+class Offers(NamedTuple):
+    """What the holder and the issuer may take in place of holding on."""
+
+    # By row: accrued interest, the best put with that interest or else −∞, and how a put acts.
+    accrued: Floats
+    puts: Floats
+    put_rule: int
+    # By call: its first and last row, its price, and the stock price from which it is allowed.
+    call_rows: Ints
+    call_prices: Floats
+    call_levels: Floats
+    # By row, how a call acts.
+    call_rules: Ints
+    # The share of a call's cash that counts in the cash part.
+    called_cash: float
+    # The payoff is slope × price. Node j's price is exp(log_bases[row] + j × spacing) + escrow.
+    slope: float
+    log_bases: Floats
+    spacing: float
+    escrow: Floats
+
+
 class Tracks(NamedTuple):
     """A lookback's values lie by track and price level. Each track is for one extreme."""
 
@@ -68,6 +108,29 @@ class Tracks(NamedTuple):
     overshoot: int
     # By level, its price over level 0's, if values are in proportion to the extreme. Else empty.
     growth: Floats
+
+
+class Clocks(NamedTuple):
+    """A Parisian's values lie by track and node. Track r has r ticks left, and 0 has triggered."""
+
+    # By row: the ticks that pass, how the barrier is watched, and where it lies among the nodes.
+    ticks: Ints
+    rules: Ints
+    positions: Floats
+    side: int
+    # By row, the lowest track above 0 that today's clock can have run down to.
+    lowest: Ints
+    # A consecutive clock starts again on the top track, but for this share on the one below.
+    consecutive: bool
+    top: int
+    share_below: float
+    # Whether triggering starts the option, and by row whether its holder can exercise just before.
+    opens: bool
+    escapes: Flags
+    # Whether a date's jump is shared by its nearest node alone, so that no value overshoots.
+    monotone: bool
+    # How many nodes inside the barrier a running consecutive clock needs.
+    margin: int
 
 
 class Averages(NamedTuple):

@@ -86,8 +86,12 @@ def paste_boundaries(
     nodes: tuple[int, int],
     weights: Branches,
     paid: RowAmount,
+    outer: float,
 ) -> None:
-    """Paste every exercise boundary between two nodes."""
+    """Paste every exercise boundary between two nodes.
+
+    Holding on is worth `weights` of the row at `source`. `outer` is a step's down and up weights.
+    """
     (first, last), (down, middle, up) = nodes, weights
 
     def loss(node: int) -> float:
@@ -108,11 +112,11 @@ def paste_boundaries(
             edge += side
         if not (first <= edge - 2 * side <= last and first <= edge + 5 * side <= last):
             continue
-        # One step raises c × y² by c × (down + up), which at the boundary makes up for the loss.
+        # One step raises c × y² by c × outer, which at the boundary makes up for the loss.
         # That is read inside the region, and carried on to half a node beyond the edge.
         near, deeper = loss(edge - side), loss(edge - 2 * side)
-        curvature = (near + 1.5 * (near - deeper)) / (down + up)
-        if deeper > 0 and 0 < curvature < 2 * near / (down + up):
+        curvature = (near + 1.5 * (near - deeper)) / outer
+        if deeper > 0 and 0 < curvature < 2 * near / outer:
             start = min(edge - 2 * side, edge + 5 * side)
             fill(memory, scratch, start, start + 8, paid)
             _paste(memory, target, scratch, edge, side, curvature)

@@ -12,7 +12,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pricing.amounts import Payoff
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
+from pricing.events import SAME_TIME
 from pricing.lattices.lattice import Lattice, Stages, lay_out
 from pricing.lattices.trees import SINGLE_PATH_SPACING, is_certain
 from pricing.market import Market
@@ -163,7 +164,11 @@ class GridSequence:
 
 
 def grid_sequence(
-    market: Market, claim: Claim, standing: bool | None = None, anchor: float | None = None
+    market: Market,
+    claim: Claim,
+    standing: bool | None = None,
+    anchor: float | None = None,
+    least_steps: float = BASE_STEPS,
 ) -> GridSequence:
     """`standing` and `anchor`, a price for a node at the horizon, overrule the claim's choice."""
     horizon = claim.horizon
@@ -188,6 +193,7 @@ def grid_sequence(
     by_first_date = float(market.variance(0.0, claim.dates[0])) if claim.dates else variance
     wanted = max(
         BASE_STEPS,
+        least_steps,
         3 * variance * (max(1.0, abs(claim.payoff.growth)) / _WIDEST_SPACING) ** 2,
         variance / max(by_first_date, variance / _MOST_STEPS_FOR_FIRST_DATE),
         max(usual, min(worst, _MOST_STEPS_FOR_A_LULL)) / 2 if stands else 0,
@@ -213,6 +219,8 @@ def _periods(market: Market, horizon: float) -> tuple[Floats, Floats, Floats]:
 def _anchor(claim: Claim, spot: float) -> float:
     if claim.watched_levels:
         return min(claim.watched_levels, key=lambda level: abs(level - spot)) or spot
+    if soft := [call.level for call in claim.first.calls if call.level]:
+        return min(soft, key=lambda level: abs(level - spot))
     return claim.payoff.level or claim.payoff.corner or spot
 
 

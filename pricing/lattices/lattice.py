@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.claim import SAME_TIME
+from pricing.events import SAME_TIME
 from pricing.market import Dividend, FlatMarket, Market
 from pricing.support.arrays import Floats, Ints
 from pricing.support.caching import cached

@@ -11,7 +11,6 @@ from pricing.engines.choice import scheme_for
 from pricing.engines.reading import Reading
 from pricing.engines.schemes.scheme import Scheme
 from pricing.errors import InputError
-from pricing.fields.method import RELATIVE_TOLERANCE
 from pricing.pricer.extrapolation import error_estimate, extrapolants
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure, listed
@@ -139,12 +138,11 @@ class Refiner:
         """The price and error to state, the error allowed, and whether refining may stop."""
         claim, bias = self.problem.claim, self.scheme.bias
         size = max(claim.scale(spot), abs(price))
-        allowed = tolerance or self.looseness * self.problem.terms.get(
-            "tolerance", RELATIVE_TOLERANCE * size
-        )
+        usual = self.problem.usual_tolerance(size)
+        allowed = tolerance or self.looseness * self.problem.terms.get("tolerance", usual)
         floor = _LEAST_RELATIVE_ERROR * size
         done = error <= max(allowed - bias, bias / 10, floor)
-        floor = max(floor, _LEAST_SHARE_OF_TOLERANCE * min(allowed, RELATIVE_TOLERANCE * size))
+        floor = max(floor, _LEAST_SHARE_OF_TOLERANCE * min(allowed, usual))
         if len(self.scheme.refinements) == 1:
             floor = 0.0
         return max(price, claim.least_value(spot)), max(error, floor) + bias, allowed, done

@@ -59,7 +59,7 @@ class FixedTree:
             a + weight * (a - b) for a, b in zip(own[:4], coarse[:4], strict=True)
         )
         least = min(self.problem.claim.least_value(self.tree.market.spot), own.price)
-        return Reading(max(price, least), delta, gamma, theta, own.note)
+        return Reading(max(price, least), delta, gamma, theta, own.note, own.tally)
 
     def half(self) -> "FixedTree | None":
         """The tree that extrapolation starts from: about half the steps, of the same parity."""

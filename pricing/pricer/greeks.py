@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.case import Problem
-from pricing.engines.reading import pde_theta
+from pricing.engines.reading import Reading, exit_theta, pde_theta
 from pricing.errors import InputError
 from pricing.lattices.trees import is_certain
 from pricing.path_state import Extreme, start_of
@@ -21,7 +21,12 @@ PriceIn = Callable[[Problem], float]
 
 # On a tree whose nodes lie further apart than this, a whole node is no bump but another market.
 _LARGEST_LOG_BUMP = 2.0
-_BUMPED = {"vega": "volatility", "rho": "rate", "foreign_rho": "dividend_yield"}
+_BUMPED = {
+    "vega": "volatility",
+    "rho": "rate",
+    "foreign_rho": "dividend_yield",
+    "credit_rho": "credit",
+}
 # Converged Greeks are refined until their errors are estimated below this share of their size.
 _ACCURACY = 1.5e-3
 # Near zero, a Greek's size is this share of what is typical for it.
@@ -32,6 +37,8 @@ _GREEKS_WORK_LIMIT = 1.5e8
 
 def greeks_of(problem: Problem) -> tuple[str, ...]:
     """All that it has."""
+    if problem.claim.first.face:
+        return (*GREEKS, "credit_rho")
     return (*GREEKS, "foreign_rho") if problem.terms["asset_type"] == "fx" else GREEKS
 
 
@@ -57,7 +64,7 @@ def tree_greeks(
         and fixed.tree.steps > 1
         and {"delta", "gamma", "theta"} & {*wanted}
     ):
-        found |= _by_moving_the_spot(fixed, reading.price, price_in)
+        found |= _by_moving_the_spot(fixed, reading, price_in)
         if problem.claim.path and "theta" in wanted:
             found["theta"] = _theta_with_state_held(fixed, reading.price, progress.part(1, 1))
     for name in _BUMPED.keys() & wanted:
@@ -167,9 +174,9 @@ def _sided_slope(
         return math.nan
 
 
-def _by_moving_the_spot(fixed: FixedTree, price: float, price_in: PriceIn) -> dict[str, float]:
+def _by_moving_the_spot(fixed: FixedTree, reading: Reading, price_in: PriceIn) -> dict[str, float]:
     """By a whole node, since between nodes a tree's price is a straight line in the spot."""
-    market = fixed.problem.market
+    market, claim, price = fixed.problem.market, fixed.problem.claim, reading.price
     moving = market.spot - market.escrow
     down, up = (moving * math.expm1(side * _node_bump(fixed)) for side in (-1, 1))
     try:
@@ -179,8 +186,9 @@ def _by_moving_the_spot(fixed: FixedTree, price: float, price_in: PriceIn) -> di
     except InputError:
         return {}
     delta, gamma = (lower * up - upper * down) / (up - down), 2 * (upper - lower) / (up - down)
-    exercised = price <= fixed.problem.claim.least_value(market.spot) > 0
-    theta = 0.0 if exercised else pde_theta(market, price, delta, gamma)
+    theta = pde_theta(market, price, delta, gamma) + exit_theta(market, claim, price, reading.tally)
+    if price <= claim.least_value(market.spot) > 0:
+        theta = 0.0
     return {
         "delta": delta,
         "gamma": gamma,
@@ -201,9 +209,10 @@ def _theta_with_state_held(fixed: FixedTree, price: float, progress: Progress) -
     if observe.today:
         weight = fixed.task.weights(fixed.task.lattice(), observe)[0]
         state = state.including_today(start_of(state, market.spot, weight))
-    now = np.array(market.spot), np.array(state.past or market.spot)
-    if claim.first.exercisable_today and state.past and claim.path.at(*now) >= price:
-        return 0.0
+    if claim.first.exercisable_today and state.past is not None:
+        paid = claim.path.at(np.array(market.spot), np.array(state.past))
+        if paid >= price:
+            return 0.0
     settled = replace(observe, state=state, today=observe.today and state is claim.state)
     events = tuple(settled if event is observe else event for event in claim.first.events)
     held = replace(problem, claim=claim.with_layer(0, replace(claim.first, events=events)))
@@ -233,15 +242,18 @@ def _certain_greeks(problem: Problem, price_in: PriceIn, wanted: Collection[str]
         return (lower + upper) / 2 if smooth else math.nan
 
     found = {"delta": slope("spot", 1e-5 * market.spot), "rho": slope("rate", 1e-6)}
-    if "foreign_rho" in wanted:
-        found["foreign_rho"] = slope("dividend_yield", 1e-6)
+    found |= {
+        name: slope(_BUMPED[name], 1e-6) for name in {"foreign_rho", "credit_rho"} & {*wanted}
+    }
     if not math.isnan(found["delta"]):
         lower, upper = _sided_slopes(problem, "spot", 1e-4 * market.spot, price, price_in)
         straight = abs(upper - lower) <= 1e-8 * abs(upper)
         found |= {"gamma": 0.0 if straight else (upper - lower) / (1e-4 * market.spot), "vega": 0.0}
         if problem.claim.contract.expiry > 0:
             exercised = price <= problem.claim.least_value(market.spot) * (1 + 1e-9) > 0
-            found["theta"] = 0.0 if exercised else pde_theta(market, price, found["delta"], 0.0)
+            theta = pde_theta(market, price, found["delta"], 0.0)
+            theta += exit_theta(market, problem.claim, price, math.nan)
+            found["theta"] = 0.0 if exercised else theta
     return _defined(found, wanted)
 
 
@@ -260,6 +272,7 @@ def _typical_sizes(problem: Problem, price: float) -> dict[str, float]:
         "vega": size / volatility,
         "rho": size * years / deviation,
         "foreign_rho": size * years / deviation,
+        "credit_rho": size * years / deviation,
     }
 
 

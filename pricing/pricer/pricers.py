@@ -1,5 +1,6 @@
 """One object for "this tree" or "converged", so that nothing else need ask which."""
 
+import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -34,6 +35,7 @@ class Estimate:
     notes: tuple[str, ...]
     error: float | None = None
     converged: bool | None = None
+    expected_life: float | None = None
 
 
 class Pricer(Protocol):
@@ -54,6 +56,14 @@ def pricer_for(problem: Problem, effort: Effort | None = None) -> Pricer:
     if "steps" in problem.terms:
         return TreePricer(fixed_tree(problem))
     return ConvergedPricer(problem, effort or Effort())
+
+
+def _life(problem: Problem, tally: float) -> float | None:
+    """An option that its holder may leave tallies its life. One that is settled today has none."""
+    layer = problem.claim.first
+    if layer.face or not layer.exits:
+        return None
+    return 0.0 if math.isnan(tally) else min(max(tally, 0.0), layer.expiry)
 
 
 @dataclass(frozen=True)
@@ -77,7 +87,12 @@ class TreePricer:
         reading = fixed.read(progress, greeks=False)
         notes += [reading.note] if reading.note else []
         yield Estimate(
-            reading.price, fixed.tree.steps, fixed.tree.name, fixed.engine.name, (*notes,)
+            reading.price,
+            fixed.tree.steps,
+            fixed.tree.name,
+            fixed.engine.name,
+            (*notes,),
+            expected_life=_life(fixed.problem, reading.tally),
         )
 
     def greeks(self, wanted: Collection[str], progress: Progress) -> Greeks:
@@ -104,9 +119,9 @@ class ConvergedPricer:
         scheme = self.refiner.scheme
         for best in self.refiner.refine(progress, self.effort.tolerance):
             steps, converged = best.levels[-1].steps, best.converged if best.final else None
-            yield Estimate(
-                best.price, steps, scheme.tree, scheme.method, best.notes, best.error, converged
-            )
+            how = steps, scheme.tree, scheme.method, best.notes
+            life = _life(self.problem, best.levels[-1].reading.tally)
+            yield Estimate(best.price, *how, best.error, converged, life)
 
     def greeks(self, wanted: Collection[str], progress: Progress) -> Greeks:
         return converged_greeks(self.refiner, wanted, progress)

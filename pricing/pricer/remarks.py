@@ -1,12 +1,14 @@
 """What a user should know about a tree before trusting its price."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pricing.amounts import ON_LEVEL
-from pricing.claim import SAME_TIME
+from pricing.claim import Claim
 from pricing.engines.task import Task
+from pricing.events import SAME_TIME, Coupons, Event
 from pricing.lattices.alignment import LEVEL_TREES, nearest_good_count
 from pricing.lattices.trees import tree_notes
 from pricing.support.text import figure, listed, plural
@@ -40,10 +42,18 @@ def _missed_forward(task: Task) -> list[str]:
     return ["With steps this long, this tree misses the forward price by over 1%. Use more steps."]
 
 
+def _is_moved(event: Event) -> bool:
+    return not isinstance(event, Coupons)
+
+
 def _moved_dates(task: Task, days_a_year: int) -> list[str]:
     tree, market = task.tree, task.tree.market
     dropping = (paid.time for paid in market.dividends if paid.fraction or not market.escrowed)
-    wanted = np.array([*task.claim.dates, *dropping])
+    # A coupon stays on its date, and goes to whoever holds on through its step.
+    layers = (
+        replace(one, events=tuple(filter(_is_moved, one.events))) for one in task.claim.layers
+    )
+    wanted = np.array([*Claim(tuple(layers)).dates, *dropping])
     if not len(wanted):
         return []
     if tree.even:

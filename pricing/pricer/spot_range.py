@@ -88,7 +88,9 @@ def _read(rollback: Rollback, spots: Floats) -> list[float]:
     for boundary in rollback.boundaries:
         if boundary.rules[0] != NEVER:
             careful |= boundary.takes(0, nodes).any(axis=1)
-    if rollback.may_exercise(0, layer):
+    if rollback.claim.first.exits:
+        careful[:] = True
+    elif rollback.may_exercise(0, layer):
         stopped = rollback.exercised(row, layer, nodes.ravel()).reshape(nodes.shape)
         taken = stopped.all(axis=1) & (rollback.payoff.plain and not layer)
         prices[taken] = rollback.payoff.paid(spots[taken])

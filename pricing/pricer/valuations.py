@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pricing.case import Case, problem_of
+from pricing.families import FAMILIES
 from pricing.fields.method import FOR_ONE_TREE
 from pricing.pricer.greeks import GREEKS, greeks_of
 from pricing.pricer.implied import with_volatility
@@ -36,6 +37,7 @@ def valuations(
     reference, european = problem.closed_form(notes=notes), None
     if reference is None and problem.claim.held.early:
         european = problem.closed_form(problem.claim.european())
+    results = FAMILIES[case["family"]].results(problem.terms, problem.market, problem.claim)
     for estimate in pricer.estimates(progress):
         valuation = Valuation(
             name=problem.terms.get("name"),
@@ -43,7 +45,7 @@ def valuations(
             reference=reference,
             european_reference=european,
             implied_volatility=problem.terms["volatility"] if "market_price" in case else None,
-            **{**vars(estimate), "notes": (*notes, *estimate.notes)},
+            **{**results, **vars(estimate), "notes": (*notes, *estimate.notes)},
         )
         yield valuation
     if greeks:

@@ -7,9 +7,8 @@ from dataclasses import replace
 from typing import Any
 
 from pricing.case import Problem, fields_of
-from pricing.claim import SAME_TIME
 from pricing.errors import InputError
-from pricing.events import Observe
+from pricing.events import SAME_TIME, Observe
 from pricing.fields.clock import at_time_of, stated_expiry
 from pricing.fields.declaration import Field, Kind, Terms
 from pricing.fields.schedules import Schedule

@@ -10,8 +10,9 @@ from typing import TypeVar
 import numpy as np
 
 from pricing.case import Case, Problem, problem_of
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
 from pricing.errors import InputError, NotApplicable
+from pricing.events import SAME_TIME
 from pricing.fields.contract import EXERCISE_FIELDS
 from pricing.fields.declaration import Field
 from pricing.fields.times import Moment

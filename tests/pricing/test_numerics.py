@@ -12,7 +12,7 @@ from pricing.case import problem_of
 from pricing.engines.induction.narrow_gap import _reaching
 from pricing.engines.induction.rollback import Rollback
 from pricing.engines.schemes.corridor import _time_to_leave
-from pricing.kernels.boundaries import _parabola
+from pricing.kernels.boundaries import parabola as gap_parabola
 from pricing.kernels.smoothing import cut_weights, paste_boundaries
 from pricing.lattices.band import pricing_band, whole_band
 from pricing.lattices.grid_sequence import grid_sequence
@@ -51,7 +51,7 @@ def problem(**changes):
 @numba.njit
 def pasted(memory, target, scratch, source, nodes, weights, paid):
     """A kernel's helper can be called only from compiled code."""
-    paste_boundaries(memory, target, scratch, source, nodes, weights, paid)
+    paste_boundaries(memory, target, scratch, source, nodes, weights, paid, weights[0] + weights[2])
 
 
 @pytest.mark.parametrize("start", [0.0, 0.1, 0.5, 0.93])
@@ -65,7 +65,7 @@ def test_cut_weights_integrate_a_cubic_between_two_cuts(start):
 @pytest.mark.parametrize("gap", [0.01, 0.4, 0.99])
 def test_the_node_beside_a_barrier_lies_on_the_parabola(gap):
     parabola = Polynomial([0.0, 1.3, -0.4])
-    found = _parabola.py_func(gap, parabola(gap + 1), parabola(gap + 2))
+    found = gap_parabola.py_func(gap, parabola(gap + 1), parabola(gap + 2))
     assert found == pytest.approx(parabola(gap))
 
 

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from pricing.amounts import History
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
 from pricing.engines.asian.fixings import Averaging
 from pricing.engines.capability import DIVIDENDS
 from pricing.engines.driver import Driver
 from pricing.engines.exercise import exercise_rules
 from pricing.engines.reading import Reading, fit_line, reading_of
 from pricing.engines.smoothing_2d import exercise_on_date, smoothed
-from pricing.events import Feature
+from pricing.events import SAME_TIME, Feature
 from pricing.kernels.rules import ANY_TIME, NEVER, Averages
 from pricing.lattices.lattice import Lattice
 from pricing.support.arrays import Floats, Ints

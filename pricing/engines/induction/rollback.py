@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.amounts import Cash, LayerValue
+from pricing.amounts import Cash, LayerValue, Payoff
 from pricing.claim import Claim, Layer
 from pricing.engines.boundaries import boundaries_of, tabled
 from pricing.engines.capability import DIVIDENDS
@@ -58,6 +58,8 @@ class Row:
     hold: Floats
     following_lowest: int
     following: Floats
+    # What is tallied beside the value, where the engine keeps such a thing.
+    tally: "Row | None" = None
 
     @property
     def nodes(self) -> Ints:
@@ -65,9 +67,9 @@ class Row:
 
     def kept(self) -> "Row":
         """A copy that outlasts the rollback's next move."""
-        return replace(
-            self, values=self.values.copy(), hold=self.hold.copy(), following=self.following.copy()
-        )
+        values, hold, following = self.values.copy(), self.hold.copy(), self.following.copy()
+        tally = self.tally.kept() if self.tally else None
+        return replace(self, values=values, hold=hold, following=following, tally=tally)
 
     def at(self, layer: int, nodes: Ints) -> Floats:
         return self.values[layer, :].take(nodes - self.lowest, mode="clip")
@@ -93,11 +95,10 @@ class Rollback(Driver):
         self._boundary_table = tabled(self.boundaries)
         self._crowded = frozenset(crowded_rows(claim, self.boundaries, rules))
         progress.report(0)
-        paid = sum((one.rules for one in self.boundaries if one.worth == PAYOFF), rules[0])
-        self._payoffs = PayoffTables(lattice, band, self.payoff, paid, progress)
+        self._payoffs = PayoffTables(lattice, band, self.payoff, self._paying_rows(), progress)
         progress.report(0)
         self._counts = band.counts
-        self._plan = self._planned(lattice)
+        self._plan = plan_of(lattice, band, rules, claim.layers)
         self._buffers = np.zeros((len(claim.layers), 4, self._plan.width))
         self._following = np.zeros((len(claim.layers), 1))
         self._cost_of_a_node = _COST_OF_A_CURVE if self._payoffs.by_node else len(claim.layers)
@@ -111,6 +112,10 @@ class Rollback(Driver):
     def price(self) -> float:
         """The value at the root of a tree."""
         return float(self.row(0).values[-1, 0])
+
+    def tally(self) -> float:
+        """At the root of a tree, if one is kept."""
+        return float(row.values[0, 0]) if (row := self.row(0).tally) else np.nan
 
     def row(self, number: int) -> Row:
         """Roll back to this row. Rows must be asked for from last to first."""
@@ -165,6 +170,9 @@ class Rollback(Driver):
         worth_taking = (paid > 0) | (hold < 0) & bool(self.payoff.regime)
         return alive & worth_taking & (paid - hold > np.abs(tie))
 
+    def _paying_rows(self) -> Ints:
+        return sum((one.rules for one in self.boundaries if one.worth == PAYOFF), self.rules[0])
+
     def _start(self) -> None:
         last, layers = self.lattice.last_row, self.claim.layers
         values = np.zeros((len(layers), self._counts[last]))
@@ -208,29 +216,28 @@ class Rollback(Driver):
     def _buffer(self, which: int, row: int) -> Floats:
         return self._buffers[:, which, self._plan.pad : self._plan.pad + self._counts[row]]
 
-    def _planned(self, lattice: Lattice) -> Plan:
-        lowest, highest, rules = self.band.lowest, self.band.highest, self.rules
-        # How far a row's children can lie beyond the next row's band.
-        overhang = np.maximum(lowest[1:] - lowest[:-1], highest[:-1] - highest[1:] + 2)
-        for row in lattice.dividends:
-            overhang[row] = 0
-        pad = max(2, int(overhang.max()))
-        if self.payoff.jumps:
-            # Its exercise is a boundary instead.
-            rules = rules.copy()
-            rules[0] = NEVER
-        underlyings, signs, strikes = (
-            _options_on_layers(self.claim.layers) if len(self.claim.layers) > 1 else _ONE_LAYER
-        )
-        return Plan(
-            width=self.band.widest + 2 * pad,
-            pad=pad,
-            lowest=lowest,
-            highest=highest,
-            stages=lattice.stages,
-            weights=lattice.stage_weights,
-            rules=rules,
-            underlyings=underlyings,
-            signs=signs,
-            strikes=strikes,
-        )
+
+def plan_of(lattice: Lattice, band: Band, rules: Ints, layers: Sequence[Layer]) -> Plan:
+    lowest, highest = band.lowest, band.highest
+    # How far a row's children can lie beyond the next row's band.
+    overhang = np.maximum(lowest[1:] - lowest[:-1], highest[:-1] - highest[1:] + 2)
+    for row in lattice.dividends:
+        overhang[row] = 0
+    pad = max(2, int(overhang.max()))
+    if isinstance(layers[0].payoff, Payoff) and layers[0].payoff.jumps:
+        # Its exercise is a boundary instead.
+        rules = rules.copy()
+        rules[0] = NEVER
+    underlyings, signs, strikes = _options_on_layers(layers) if len(layers) > 1 else _ONE_LAYER
+    return Plan(
+        width=band.widest + 2 * pad,
+        pad=pad,
+        lowest=lowest,
+        highest=highest,
+        stages=lattice.stages,
+        weights=lattice.stage_weights,
+        rules=rules,
+        underlyings=underlyings,
+        signs=signs,
+        strikes=strikes,
+    )

@@ -1,11 +1,16 @@
 """Today's value and Greeks from a rollback: at a tree's root, or between a lattice's nodes."""
 
+from bisect import bisect_right
+
 import numpy as np
 
 from pricing.amounts import LayerValue
 from pricing.engines.induction.narrow_gap import gap_value
+from pricing.engines.induction.provisions import ProvisionRollback
+from pricing.engines.induction.provisions_today import read_with_provisions
 from pricing.engines.induction.rollback import Rollback
 from pricing.engines.reading import Reading, fit_line, from_columns, reading_of
+from pricing.events import SAME_TIME
 from pricing.kernels.rules import ANY_TIME, EARLIER_LAYER, NEVER, PAYOFF_OR_HOLD
 from pricing.market import Market
 from pricing.support.arrays import Floats, Ints
@@ -22,10 +27,17 @@ def read_root(rollback: Rollback) -> Reading:
     columns = []
     for step in range(last, -1, -1):
         row = rollback.row(step)
-        columns.append((lattice.prices(step, row.nodes), row.values[layer].copy()))
+        # With any coupons so far, or theta would count them as lost.
+        values = row.values[layer] + _coupons_by(rollback, float(lattice.times[step]))
+        columns.append((lattice.prices(step, row.nodes), values))
     if lattice.escrow[0] and not lattice.escrow[: last + 1].all():
         columns = columns[-1:]
     return from_columns(columns[::-1], lattice.times)
+
+
+def _coupons_by(rollback: Rollback, time: float) -> float:
+    coupons, slack = rollback.claim.first.coupons, SAME_TIME * rollback.claim.horizon
+    return coupons.amount * bisect_right(coupons.timing.dates[:-1], time + slack) if coupons else 0
 
 
 def read_today(rollback: Rollback, layer: int = -1, market: Market | None = None) -> Reading:
@@ -37,11 +49,13 @@ def read_today(rollback: Rollback, layer: int = -1, market: Market | None = None
     market = market or lattice.market
     layer %= len(row.values)
     if lattice.branches == 1:
-        return Reading(float(row.values[layer, 0]))
+        return Reading(float(row.values[layer, 0]), tally=rollback.tally())
     position = float(lattice.positions(0, market.spot))
     if (waiting := gap_value(rollback, position)) is not None:
         return _in_gap(rollback, market, position, waiting)
     nodes, ended = _nodes_on_this_side(rollback, row.nodes, layer, position)
+    if isinstance(rollback, ProvisionRollback):
+        return read_with_provisions(rollback, market, nodes, position)
     position -= nodes[0]
     stopped = np.zeros(len(nodes), dtype=bool)
     if rollback.may_exercise(0, layer) and not (claim.payoff.jumps or ended):

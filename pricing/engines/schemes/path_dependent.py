@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from pricing.amounts import History
-from pricing.claim import SAME_TIME, Claim
+from pricing.claim import Claim
 from pricing.engines import enumeration
 from pricing.engines.asian.by_price import AveragesByPrice
 from pricing.engines.asian.by_ratio import AveragesByRatio, has_average_strike
@@ -20,7 +20,7 @@ from pricing.engines.reading import Reading
 from pricing.engines.schemes.scheme import REFINEMENTS, GridScheme, Run, Scheme
 from pricing.engines.task import Task
 from pricing.errors import InputError
-from pricing.events import Feature
+from pricing.events import SAME_TIME, Feature
 from pricing.fields.method import MAX_STEPS
 from pricing.lattices.grid_sequence import grid_sequence
 from pricing.lattices.trees import Tree, is_certain, moves_of

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pricing.claim import Claim
+from pricing.engines.induction.provisions import rollback_of
 from pricing.engines.induction.rollback import Rollback
 from pricing.engines.induction.today import read_today
 from pricing.engines.reading import Reading
@@ -66,6 +67,9 @@ class InductionScheme(GridScheme):
         if claim.watched_levels and self.grids.design.escrow:
             # The level jumps at each dividend, which leaves a kink somewhere between nodes.
             return 1.3
+        if claim.first.face and claim.has_free_boundary:
+            # Under a spread the value follows the cash part, which jumps at each boundary.
+            return 1.0 if self.grids.design.credit.spread else 1.5
         if not claim.has_free_boundary:
             return 3.0
         if claim.monitored_on_dates or claim.price_payoff.regime:
@@ -83,7 +87,9 @@ class InductionScheme(GridScheme):
             return None
         lattice = self.grids.lattice(refinement, cover, progress)
         band = pricing_band(lattice, self.claim, progress)
-        return None if band.widest > _WIDEST_ROW else Rollback(lattice, self.claim, band, progress)
+        if band.widest > _WIDEST_ROW:
+            return None
+        return rollback_of(lattice, self.claim, band, progress)
 
     def run(self, refinement: int, progress: Progress) -> Run | None:
         if (rollback := self.rollback(refinement, progress)) is None:

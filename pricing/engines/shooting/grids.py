@@ -64,7 +64,7 @@ def exact_states(frame: Frame) -> Grid:
         prices = spot * np.exp(spacing * np.arange(low, high + 1))
     else:
         prices = np.concatenate([frame.prices(row) for row in observed.tolist()])
-    levels = frame.state.grid(frame.start, prices)
+    levels = frame.state.grid(frame.start, prices, frame.weights)
     places = []
     for reached in frame.reachable:
         frame.progress.report(0)

@@ -1,0 +1,146 @@
+"""The fields of a convertible bond, and of its issuer's credit."""
+
+from dataclasses import replace
+
+from pricing.fields.contract import EXERCISE_START, LARGEST_PRICE, SMALLEST_PRICE, TIME_FIELDS
+from pricing.fields.declaration import Field, Kind, Section, When
+
+FACE = Field(
+    "face",
+    "Face",
+    Kind.NUMBER,
+    "What one bond is redeemed for at maturity. Its price, calls and puts are in the same units.",
+    default=100.0,
+    minimum=SMALLEST_PRICE,
+    maximum=LARGEST_PRICE,
+)
+CONVERSION_RATIO = Field(
+    "conversion_ratio",
+    "Conversion ratio",
+    Kind.NUMBER,
+    "The shares that one bond converts into: its face over the conversion price.",
+    unit="shares",
+    required=True,
+    example=0.8,
+    minimum=0,
+    maximum=LARGEST_PRICE,
+)
+CONVERSION_START = replace(
+    EXERCISE_START,
+    name="conversion_start",
+    label="Convert from",
+    help="The bond cannot be converted before this.",
+    when=None,
+)
+COUPON = Field(
+    "coupon",
+    "Coupon",
+    Kind.PERCENT,
+    "The interest that it pays a year, as a share of the face.",
+    default=0.0,
+    minimum=0,
+    maximum=1,
+)
+COUPON_FREQUENCY = Field(
+    "coupon_frequency",
+    "Coupons a year",
+    Kind.INTEGER,
+    "1, 2, 3, 4, 6 or 12. Their dates are counted back from maturity.",
+    default=2,
+    minimum=1,
+    maximum=12,
+)
+_START = replace(CONVERSION_START, name="start", label="From", help="Its first day.", example=2.0)
+_PRICE = replace(
+    FACE,
+    name="price",
+    label="Price",
+    help="The clean price of one bond. Accrued interest is paid too.",
+    default=None,
+    required=True,
+    example=105.0,
+)
+CALLS = Field(
+    "calls",
+    "Calls",
+    Kind.TABLE,
+    "When the issuer may redeem the bond, and at what clean price. With a trigger, only while the "
+    "stock is at or above it.",
+    blank="none",
+    entry_name="Call",
+    columns=(
+        _START,
+        replace(
+            _START, name="end", label="Until", help="Its last day.", blank="maturity", example=None
+        ),
+        _PRICE,
+        replace(
+            _PRICE,
+            name="trigger",
+            label="Trigger",
+            help="The stock price from which a soft call is allowed.",
+            required=False,
+            blank="none",
+            example=None,
+            minimum=0,
+        ),
+    ),
+    begins=True,
+)
+PUTS = Field(
+    "puts",
+    "Puts",
+    Kind.TABLE,
+    "When the holder may sell the bond back, and at what clean price.",
+    blank="none",
+    entry_name="Put",
+    columns=(
+        replace(_START, name="time", label="On", help="Its day.", required=True, blank=""),
+        replace(_PRICE, example=100.0),
+    ),
+)
+CREDIT_SPREAD = Field(
+    "credit_spread",
+    "Credit spread",
+    Kind.PERCENT,
+    "The bond's cash is discounted at the rate plus this, continuously compounded, and its shares "
+    "at the rate (Tsiveriotis and Fernandes).",
+    Section.MARKET,
+    example=0.02,
+    minimum=0,
+    maximum=1,
+)
+HAZARD_RATE = replace(
+    CREDIT_SPREAD,
+    name="hazard_rate",
+    label="Hazard rate",
+    help="The yearly intensity of the issuer's default (Ayache, Forsyth and Vetzal).",
+)
+RECOVERY = replace(
+    HAZARD_RATE,
+    name="recovery",
+    label="Recovery",
+    help="The share of the face that a default pays, unless the shares are then worth more.",
+    default=0.0,
+    example=None,
+    when=When("hazard_rate is given", refuse_otherwise=True, test=lambda t: "hazard_rate" in t),
+)
+DEFAULT_DROP = replace(
+    RECOVERY,
+    name="default_drop",
+    label="Drop at default",
+    help="The share of the stock's price that a default takes.",
+    default=1.0,
+)
+
+BOND_FIELDS = (
+    FACE,
+    CONVERSION_RATIO,
+    COUPON,
+    COUPON_FREQUENCY,
+    *TIME_FIELDS,
+    CONVERSION_START,
+    CALLS,
+    PUTS,
+)
+CREDIT_FIELDS = (CREDIT_SPREAD, HAZARD_RATE, RECOVERY, DEFAULT_DROP)
