@@ -133,7 +133,8 @@ class PathPayoff:
     @classmethod
     def gated(cls, gate: Gate, triggered: Callable[[Floats], Flags]) -> "PathPayoff":
         def pays(history: History) -> Floats:
-            return gate.payoff.paid(history.prices) * (triggered(history.states[0]) == gate.opens)
+            live = triggered(history.states[0]) == gate.opens
+            return np.where(live, gate.payoff.paid(history.prices), 0.0)
 
         def regime(history: History) -> Ints:
             return (pays(history) > 0).astype(np.int64)

@@ -141,7 +141,7 @@ class CounterRollback(Driver):
             share_below=max(top - whole, 0.0),
             opens=self._gate.opens,
             escapes=np.append(False, exercise[:-1]) & (lattice.fine and layer.american),
-            monotone=layer.american,
+            monotone=layer.american and not self._gate.opens,
             margin=_MARGIN
             if one_sided and np.abs(np.diff(positions)).max() <= 2
             else self._plan.width,

@@ -42,7 +42,8 @@ def steps_of(lattice: Lattice, layer: Layer) -> Steps:
 def coupon_rows(lattice: Lattice, layer: Layer) -> Ints:
     """For each coupon but the last, the row whose step it falls in or ends."""
     dates = np.array(layer.coupons.timing.dates[:-1] if layer.coupons else ())
-    return np.maximum(np.searchsorted(lattice.times, dates - SAME_TIME * layer.expiry) - 1, 0)
+    later: Ints = np.searchsorted(lattice.times, dates - SAME_TIME * layer.expiry)
+    return np.maximum(later, 1) - 1
 
 
 def _coupon_income(lattice: Lattice, layer: Layer, credit_rates: Floats) -> Floats:

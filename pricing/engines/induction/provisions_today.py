@@ -76,4 +76,4 @@ def _short_of_levels(rollback: ProvisionRollback, nodes: Ints, position: float) 
     high = places[places > position].min(initial=np.inf)
     between = nodes[(nodes > low - _ON_NODE) & (nodes < high + _ON_NODE)]
     # Between two close levels, too few nodes are left for a fit.
-    return between if len(between) > 2 else nodes[nodes < high + _ON_NODE]
+    return np.asarray(between if len(between) > 2 else nodes[nodes < high + _ON_NODE])

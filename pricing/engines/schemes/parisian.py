@@ -75,7 +75,12 @@ class CounterScheme(GridScheme):
     def orders(self) -> tuple[float, ...]:
         if self.grids.spacing == 0 or not self._resolved:
             return ()
-        return (2,) if self._continuous or self.claim.has_free_boundary else (4,)
+        if self._continuous:
+            return (2,)
+        if not self.claim.has_free_boundary:
+            return (4,)
+        # A knock-out's jumps are shared by cells, whose error outweighs the exercise boundary's.
+        return () if self.claim.gated[1].opens else (2,)
 
     @property
     def decay(self) -> float:

@@ -21,13 +21,19 @@ from pricing.support.progress import Progress
 _WIDEST_ROW = 2_000_000
 # The first lattice has at most this many steps, unless even the coarsest has more.
 _FIRST_STEPS = 2_500
+# At refinement 1. A call's levels leave irregular errors, and coarser lattices agree by accident.
+_LEAST_STEPS_FOR_CALLS, _WIDEST_SPACING_FOR_CALLS = 24, 0.24
 
 
 def price_scheme(market: Market, claim: Claim) -> Scheme:
     if settlement := claim.settlement(market.spot):
         return Settled(settlement)
     market, claim, bias = shortened(market, claim)
-    return InductionScheme(grid_sequence(market, claim), claim, bias)
+    least_steps = 0.0
+    if claim.first.calls:
+        variance = float(market.variance(0.0, claim.horizon))
+        least_steps = max(_LEAST_STEPS_FOR_CALLS, 3 * variance / _WIDEST_SPACING_FOR_CALLS**2)
+    return InductionScheme(grid_sequence(market, claim, least_steps=least_steps), claim, bias)
 
 
 class InductionScheme(GridScheme):
@@ -70,6 +76,8 @@ class InductionScheme(GridScheme):
         if claim.first.face and claim.has_free_boundary:
             # Under a spread the value follows the cash part, which jumps at each boundary.
             return 1.0 if self.grids.design.credit.spread else 1.5
+        if claim.first.exits:
+            return 2.0
         if not claim.has_free_boundary:
             return 3.0
         if claim.monitored_on_dates or claim.price_payoff.regime:
