@@ -33,7 +33,7 @@ from pricing.greek_units import GreekUnits
 from pricing.inspection.tree_model import tree_outline
 from pricing.positions.holdings import Holding, expires
 from pricing.positions.portfolio import LEFT_OUT, OTHER_CURRENCY, Portfolio, Remark
-from pricing.pricer.implied import at_quoted_volatility
+from pricing.pricer.implied import at_market_price
 
 _NOTHING_PINNED = "There is no case to compare with. Add --pinned FILE."
 
@@ -122,7 +122,7 @@ def _on_a_valid_tree(scene: Scene) -> Scene:
     case = Case(scene.case)
     if not {"steps", "tree"} & case.keys():
         try:
-            tree_outline(at_quoted_volatility(case))
+            tree_outline(at_market_price(case))
         except InputError as refusal:
             if refusal.field == "steps":
                 return replace(

@@ -12,8 +12,8 @@ from pricing.errors import Caution, InputError, NeedsFlatMarket
 from pricing.events import SAME_TIME
 from pricing.families import FAMILIES
 from pricing.fields.clock import CLOCK, Clock, stated_expiry
-from pricing.fields.contract import FORMAT, FORMAT_VERSION, NAME
-from pricing.fields.declaration import Field, Kind, Section, Terms, suggestion
+from pricing.fields.contract import ALTERNATIVES, FORMAT, FORMAT_VERSION, NAME
+from pricing.fields.declaration import Either, Field, Kind, Section, Terms, suggestion
 from pricing.fields.method import FOR_ONE_TREE, METHOD_FIELDS, RELATIVE_TOLERANCE, STEPS_TO_VIEW
 from pricing.fields.quotes import curve_of, market_of
 from pricing.fields.schedules import schedule_of
@@ -132,6 +132,8 @@ class Problem:
                 else:
                     how = _COMPOUNDED.get(terms["compounding"], "") * (name != "volatility")
                     parts.append(f"{label} {percent(terms.get(name, 0.0))}{how}")
+        for name in terms.keys() & {"credit_spread", "hazard_rate"}:
+            parts.append(f"{fields[name].label.lower()} {percent(terms[name])}")
         if market.dividends:
             parts.append(plural(len(market.dividends), "dividend"))
         expiry = stated_expiry(self.given)
@@ -185,6 +187,10 @@ class Problem:
             return None
         return float(exact) if exact is not None and math.isfinite(exact) else None
 
+    def results(self) -> Mapping[str, float]:
+        """The fields of its valuation that need no lattice."""
+        return FAMILIES[self.terms["family"]].results(self.terms, self.market, self.claim)
+
     def bumped(self, name: str, change: float) -> "Problem":
         """With the spot or credit moved, or a whole curve as quoted, maybe just out of range."""
         if name == "spot":
@@ -223,6 +229,19 @@ def as_converged(case: Case) -> Case:
     if case.get("tree") == "custom":
         return case.replace(steps=None)
     return case.replace(**dict.fromkeys(FOR_ONE_TREE))
+
+
+def implied_field(case: Case) -> str | None:
+    """The input that its market price stands for."""
+    if "market_price" not in case:
+        return None
+    return "credit_spread" if "volatility" in case else "volatility"
+
+
+def alternatives_of(family: str) -> tuple[Either, ...]:
+    """The terms that a family lets a case state in several ways."""
+    own = FAMILIES[family].alternatives
+    return (*(one for one in ALTERNATIVES if all(one.label != o.label for o in own)), *own)
 
 
 def problem_of(case: Case) -> Problem:

@@ -114,6 +114,10 @@ class Claim:
     def contract(self) -> Layer:
         return self.layers[-1]
 
+    @property
+    def noun(self) -> str:
+        return "bond" if self.contract.face else "option"
+
     @cached
     def horizon(self) -> float:
         return self.layers[0].expiry

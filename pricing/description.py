@@ -4,10 +4,10 @@ import datetime
 from dataclasses import dataclass
 from typing import Any
 
-from pricing.case import Case, Problem, fields_of, problem_of
+from pricing.case import Case, Problem, fields_of, implied_field, problem_of
 from pricing.fields.declaration import Field, Kind, Section
 from pricing.fields.method import FOR_ONE_TREE
-from pricing.fields.times import StatedDividend, Time, when_text
+from pricing.fields.times import Entry, StatedDividend, Time, when_text
 from pricing.support.text import figure, percent
 
 # Inputs that are worth stating even at their default.
@@ -79,12 +79,13 @@ def caption(case: Case, steps_drawn: int | None = None) -> str:
     return "; ".join(f"{one.label}: {one.text}" for one in inputs) + "."
 
 
-def volatility_remark(case: Case) -> str:
-    """Where a figure's volatility comes from, if the case does not state it."""
-    if "market_price" not in case:
+def implied_remark(case: Case) -> str:
+    """Where a figure's volatility or spread comes from, if the case does not state it."""
+    if (name := implied_field(case)) is None:
         return ""
     model = "the converged price" if problem_of(case).has_limit else "this tree's price"
-    return f"The volatility is implied: it makes {model} {figure(case['market_price'], 10)}."
+    price = figure(case["market_price"], 10) + ", clean" * (case.get("price_type") == "clean")
+    return f"The {name.replace('_', ' ')} is implied: it makes {model} {price}."
 
 
 def _steps(case: Case, used: int) -> str:
@@ -119,7 +120,18 @@ def _text(field: Field, value: Any) -> str:
                 return _first([_dividend(paid) for paid in value], _MOST_DATES)
             sizes = [f"{dividend_size(paid)} at {short_time(paid.time)[:-1]}" for paid in value]
             return f"{_first(sizes)} years"
+        case Kind.TABLE:
+            return _first([_entry(field, entry) for entry in value], _MOST_DATES, "; ")
     return str(value)
+
+
+def _entry(field: Field, entry: Entry) -> str:
+    """Such as "105 from 2y, trigger 130": its price, and then each other cell by its label."""
+    text = figure(entry["price"], 10)
+    for column in (one for one in field.columns if one.name in entry and one.name != "price"):
+        cell, label = entry[column.name], column.label.lower()
+        text += f" {label} {short_time(cell)}" if column.takes_date else f", {label} {figure(cell)}"
+    return text
 
 
 def dividend_size(paid: StatedDividend) -> str:
@@ -136,9 +148,9 @@ def short_time(time: Time, digits: int = 6) -> str:
     return when_text(time) if isinstance(time, datetime.date) else f"{figure(time, digits)}y"
 
 
-def _first(items: list[str], most: int = 24) -> str:
+def _first(items: list[str], most: int = 24, between: str = ", ") -> str:
     """Two years of monthly entries are listed whole."""
     left_out = len(items) - most
-    return ", ".join(
+    return between.join(
         items if left_out <= 0 else [*items[: most - 1], f"{left_out:,} more", items[-1]]
     )

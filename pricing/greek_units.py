@@ -46,15 +46,19 @@ class Quoting:
     days_a_year: int = DAYS_PER_YEAR
     # The noughts that a spot below 1 puts before every price.
     extra_decimals: int = 0
+    # Of a bond: the measure of its issuer's credit.
+    credit: str = ""
 
     @classmethod
     def of(cls, terms: Terms) -> "Quoting":
         noughts = min(max(0, -math.floor(math.log10(terms["spot"]))), _MOST_EXTRA_DECIMALS)
-        return cls(terms["asset_type"], terms[CLOCK].days_a_year, noughts)
+        credit = "hazard rate" if "hazard_rate" in terms else "credit spread" * ("face" in terms)
+        return cls(terms["asset_type"], terms[CLOCK].days_a_year, noughts, credit)
 
     @property
     def greeks(self) -> tuple[str, ...]:
-        return tuple(name for name in _ANNUAL if name != "foreign_rho" or self.asset_type == "fx")
+        has = {"foreign_rho": self.asset_type == "fx", "credit_rho": bool(self.credit)}
+        return tuple(name for name in EVERY_GREEK if has.get(name, True))
 
     @property
     def spot_name(self) -> str:
@@ -69,7 +73,7 @@ class Quoting:
         unit = units.unit(greek, self.days_a_year)
         if greek in ("delta", "gamma"):
             return unit._replace(name=unit.name.replace("spot", self.spot_name))
-        name = unit.name
+        name = unit.name.replace("credit spread", self.credit or "credit spread")
         if greek == "rho" and self.asset_type == "fx":
             name = name.replace("rate", "domestic rate")
         elif greek == "rho" and self.asset_type == "future":
@@ -87,10 +91,13 @@ _ANNUAL = {
     "vega": Unit("per 100 points of volatility", "per 100 pts"),
     "rho": Unit("per 100 points of rate", "per 100 pts"),
     "foreign_rho": Unit("per 100 points of foreign rate", "per 100 pts"),
+    "credit_rho": Unit("per 100 points of credit spread", "per 100 pts"),
 }
+EVERY_GREEK = tuple(_ANNUAL)
 _DESK = _ANNUAL | {
     "theta": Unit("per calendar day", "per day", 365),
     "vega": Unit("per point of volatility", "per point", 100),
     "rho": Unit("per point of rate", "per point", 100),
     "foreign_rho": Unit("per point of foreign rate", "per point", 100),
+    "credit_rho": Unit("per point of credit spread", "per point", 100),
 }

@@ -1,6 +1,7 @@
 """The result of pricing a case."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -35,5 +36,18 @@ class Valuation:
     parity: float | None = None
     # Its slope in the credit spread or the hazard rate, whichever the case has.
     credit_rho: float | None = None
+    # Where its case gives both a volatility and a market price.
+    implied_credit_spread: float | None = None
     # For an employee option that vests: the years until it is exercised, lapses or expires.
     expected_life: float | None = None
+
+
+class Detail(NamedTuple):
+    """A figure that a family shows beside its price."""
+
+    label: str
+    number: float
+    help: str
+    # "%" for a share, "years", or nothing for an amount of money.
+    unit: str = ""
+    error: float | None = None

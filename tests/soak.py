@@ -16,7 +16,7 @@ from pricing import Case, InputError, price
 from pricing.case import as_one_tree, fields_of, problem_of, same_terms
 from pricing.fields.declaration import Kind
 from pricing.market import CURVES
-from pricing.pricer.implied import at_quoted_volatility
+from pricing.pricer.implied import at_market_price
 from tests.book_soak import BookSoak
 from tests.driving import paste_into, settle, spin, switch, type_cell, type_into, unfold
 from tests.wild import wild_case
@@ -84,7 +84,7 @@ class Soak(logging.Handler):
             assert not window.headline.tree.isEnabled()
             return
         try:
-            expected = price(at_quoted_volatility(as_one_tree(case)))
+            expected = price(at_market_price(as_one_tree(case)))
         except InputError:
             assert not window.headline.tree.isEnabled()
             return

@@ -18,7 +18,7 @@ from pricing.case import problem_of
 from pricing.errors import FileError
 from pricing.inspection.node_report import node_report
 from pricing.inspection.tree_model import Node, tree_outline
-from pricing.pricer.implied import at_quoted_volatility
+from pricing.pricer.implied import at_market_price
 from pricing.support.text import listed, quoted
 
 _SELECTORS = {
@@ -79,7 +79,7 @@ class Request:
         if self.path is not None and len(given) > 1:
             raise OptionError(f"--path selects its last node. Leave out --{given[0]}.")
         if given:
-            self._select(view, at_quoted_volatility(view.document.case))
+            self._select(view, at_market_price(view.document.case))
 
     def confirm(self, view: View) -> None:
         """Raises `OptionError` for what only the finished figure can show to be impossible."""

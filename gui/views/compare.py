@@ -35,6 +35,7 @@ from pricing.studies.comparison import (
     CONVERGED,
     ERROR,
     IMPLIED,
+    IMPLIED_SPREAD,
     ON_TREE,
     PREMIUM,
     Comparison,
@@ -144,7 +145,7 @@ def _result_row(data: Comparison, label: str) -> list[Cell]:
         return _converged_row(data, label)
     numbers = _with_change(*data.results[label])
     sizes = [abs(number) for number in numbers[:2] if number is not None]
-    if label == IMPLIED:
+    if label in (IMPLIED, IMPLIED_SPREAD):
         texts = [percent(n or 0, 5) for n in numbers[:2]] + [
             f"{fixed(100 * (numbers[2] or 0), 3)} pts"
         ]

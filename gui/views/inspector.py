@@ -14,7 +14,7 @@ from gui.worker import Workers
 from pricing import InputError
 from pricing.inspection.explanation import Block, Explanation, Line
 from pricing.inspection.node_report import NodeReport, node_report
-from pricing.pricer.implied import at_quoted_volatility
+from pricing.pricer.implied import at_market_price
 
 _PAUSE_MS = 250
 _HINT = "Click a node in the tree to see how its value was reached. Arrow keys walk from there."
@@ -68,7 +68,7 @@ class Inspector(QTextBrowser):
             self._dimmer.start()
             self._worker.submit(
                 lambda progress: node_report(
-                    at_quoted_volatility(case, progress), node, layer, progress, path
+                    at_market_price(case, progress), node, layer, progress, path
                 ),
                 self._show,
                 self._fail,

@@ -20,12 +20,12 @@ def output_name(data: Sensitivity) -> str:
 
 def output_label(data: Sensitivity) -> str:
     if data.output == "price":
-        return "Option value"
+        return f"{data.noun.title()} value"
     return f"{data.quoting.label(data.output)} ({data.unit.name})"
 
 
 def output_words(data: Sensitivity) -> str:
-    return "the option's value" if data.output == "price" else output_name(data)
+    return f"the {data.noun}'s value" if data.output == "price" else output_name(data)
 
 
 def own_text(data: Sensitivity) -> str:

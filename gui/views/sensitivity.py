@@ -10,7 +10,7 @@ from gui.charts.artists import Curve, Notice, Picture, Points
 from gui.charts.axes import Axis
 from gui.charts.chart import padded
 from gui.charts.colours import ColourScale
-from gui.charts.drawing import DASHED, DOTTED, Marker, Shape
+from gui.charts.drawing import DASH_DOTTED, DASHED, DOTTED, Marker, Shape
 from gui.charts.figure import WHOLE
 from gui.charts.frame import Artist
 from gui.document import Document
@@ -123,6 +123,10 @@ class SensitivityView(GreeksView):
             heights.append(
                 np.clip(data.payoff[1], -tallest, tallest) if tallest else data.payoff[1]
             )
+        looks = (theme.series[2], DASHED), (theme.series[1], DASH_DOTTED)
+        for (label, floor), (colour, style) in zip(data.floors.items(), looks, strict=False):
+            artists.append(Curve(scale * sweep.values, floor, colour, label, 1.6, style))
+            heights.append(floor)
         artists.append(Curve(x, own, theme.series[0], data.quoting.label(data.output), 2.2))
         # On top, so that it still shows where early exercise is worth nothing.
         if data.european is not None:
@@ -181,6 +185,8 @@ def _summary(data: Sensitivity) -> str:
     if len(data.sweeps) > 1:
         return f"The colour shows {output_words(data)} as {names} change together."
     payoff = ", beside what it would pay if it expired now" if data.payoff else ""
+    if data.floors:
+        payoff = ", over what its coupons and face alone are worth, and its shares"
     return f"The curve shows {output_words(data)} as {names} changes{payoff}."
 
 
@@ -216,6 +222,7 @@ def sensitivity_rows(data: Sensitivity) -> Rows:
     if data.european is not None:
         unit = heading.removeprefix(data.quoting.label(data.output))
         columns[f"If European{unit}"] = data.shown(data.european)
+    columns |= data.floors
     if data.payoff:
         prices, paid = data.payoff
         columns["Payoff"] = paid[np.searchsorted(prices, inputs[0])]

@@ -10,12 +10,11 @@ from gui.theme import Theme, sized_font
 from gui.widgets.basic import plain_label, tooltip
 from gui.window.quote import Quote
 from pricing import InputError
-from pricing.greek_units import GreekUnits, Quoting, Unit
+from pricing.greek_units import EVERY_GREEK, GreekUnits, Quoting, Unit
 from pricing.studies.quoted import greek_text
 from pricing.support.text import figure
 
 _RIGHT = Qt.AlignmentFlag.AlignRight
-_EVERY_GREEK = Quoting("fx").greeks
 
 
 class GreekTable(QGridLayout):
@@ -28,7 +27,7 @@ class GreekTable(QGridLayout):
         self.quoting = Quoting()
         self.setVerticalSpacing(0)
         self.setHorizontalSpacing(9)
-        for column, name in enumerate(_EVERY_GREEK, 1):
+        for column, name in enumerate(EVERY_GREEK, 1):
             heading, unit = plain_label(), plain_label(role="muted")
             heading.setFont(sized_font(12, bold=True))
             unit.setFont(sized_font(10))

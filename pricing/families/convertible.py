@@ -10,15 +10,16 @@ from pricing.claim import Claim
 from pricing.closed_forms.bonds import converted_at_maturity, straight_bond
 from pricing.errors import Caution, InputError
 from pricing.events import SAME_TIME, Call, Coupons, Event, Exercise, Leave, Put, Timing
-from pricing.families.family import Family, start_in_years
-from pricing.fields.bond import BOND_FIELDS, CREDIT_FIELDS
+from pricing.families.family import Family, Reprice, start_in_years
+from pricing.fields.bond import BOND_ALTERNATIVES, BOND_FIELDS, BOND_MARKET_FIELDS
 from pricing.fields.calendars import add_months
 from pricing.fields.clock import CLOCK, Clock, stated_expiry
-from pricing.fields.contract import DIVIDEND_FIELDS, STOCK_MARKET_FIELDS
+from pricing.fields.contract import DIVIDEND_FIELDS
 from pricing.fields.declaration import DIVIDEND_FREQUENCIES, Terms
 from pricing.fields.times import time_text, when_text
 from pricing.market import Market
 from pricing.support.text import figure, listed, percent, plural
+from pricing.valuation import Detail, Valuation
 
 # Of the face: a cent on a hundred, which is as closely as bonds are quoted.
 _RELATIVE_TOLERANCE = 1e-4
@@ -165,6 +166,27 @@ def _results(terms: Terms, market: Market, claim: Claim) -> dict[str, float]:
     }
 
 
+def _details(terms: Terms, valuation: Valuation, repriced: Reprice) -> Iterator[Detail]:
+    accrued, parity, error = valuation.accrued or 0.0, valuation.parity or 0.0, valuation.error
+    clean, floor = valuation.price - accrued, valuation.bond_floor or 0.0
+    yield Detail("Clean price", clean, "The dirty price less accrued interest.", error=error)
+    yield Detail("Accrued interest", accrued, "The part of the next coupon earned so far.")
+    yield Detail("Bond floor", floor, "The coupons and face alone, with the issuer's credit.")
+    yield Detail("Parity", parity, "What the shares of one bond are worth today.")
+    if not parity:
+        return
+    over_parity = "What the clean price exceeds parity by."
+    yield Detail(
+        "Conversion premium", clean / parity - 1, over_parity, "%", error and error / parity
+    )
+    alone = repriced(conversion_ratio=0)
+    kept = "The dirty price of the same bond, with its calls and puts, if it could not convert."
+    yield Detail("Without conversion", alone.price, kept, error=alone.error)
+    both = None if error is None else error + (alone.error or 0.0)
+    difference = "The price with the right to convert, less the price without it."
+    yield Detail("Conversion right", valuation.price - alone.price, difference, error=both)
+
+
 def _title(terms: Terms) -> str:
     rights = [word for name, word in (("calls", "callable"), ("puts", "puttable")) if name in terms]
     coupon = percent(terms["coupon"]) if terms["coupon"] else "Zero-coupon"
@@ -179,10 +201,12 @@ def _title(terms: Terms) -> str:
 CONVERTIBLE = Family(
     "convertible",
     "Convertible bond",
-    (*BOND_FIELDS, *STOCK_MARKET_FIELDS, *CREDIT_FIELDS, *DIVIDEND_FIELDS),
+    (*BOND_FIELDS, *BOND_MARKET_FIELDS, *DIVIDEND_FIELDS),
     _claim,
     _closed_form,
     _title,
     tolerance=lambda terms: _RELATIVE_TOLERANCE * terms["face"],
     results=_results,
+    details=_details,
+    alternatives=BOND_ALTERNATIVES,
 )

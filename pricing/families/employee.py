@@ -1,12 +1,13 @@
 """Employee stock options, by Hull and White's model of vesting, exits and early exercise."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pricing.claim import Claim
 from pricing.errors import Caution
 from pricing.events import SAME_TIME, Event, Exercise, Leave, Timing, Trigger
-from pricing.families.family import Family, start_in_years
+from pricing.families.family import Family, Reprice, start_in_years
 from pricing.families.vanilla import vanilla_closed_form, vanilla_payoff
 from pricing.fields.contract import (
     DIVIDEND_FIELDS,
@@ -16,9 +17,14 @@ from pricing.fields.contract import (
     TIME_FIELDS,
 )
 from pricing.fields.declaration import Field, Kind, Terms
+from pricing.fields.method import FOR_ONE_TREE
 from pricing.fields.times import when_text
 from pricing.market import Market
 from pricing.support.text import figure, percent
+from pricing.valuation import Detail, Valuation
+
+# Past this intensity × time, under one option in a billion vests: its price is lost in rounding.
+_SURE_TO_GO = 21.0
 
 _VESTING = replace(
     EXERCISE_START,
@@ -98,6 +104,27 @@ def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:
     return None if call is None else call * math.exp(-forfeiture_rate(terms) * vesting)
 
 
+def _details(terms: Terms, valuation: Valuation, repriced: Reprice) -> Iterator[Detail]:
+    if (lapse := forfeiture_rate(terms) * start_in_years(terms, "vesting")) and lapse < _SURE_TO_GO:
+        scale, error = math.exp(lapse), valuation.error
+        unforfeited = "The price with nobody leaving before vesting, as grants are accounted for."
+        yield Detail(
+            "If it vests", scale * valuation.price, unforfeited, "", error and scale * error
+        )
+    life = valuation.expected_life or 0.0
+    until = "If it vests: the risk-neutral mean time until it is exercised, lapses or expires."
+    yield Detail("Expected life", life, until, "years")
+    if terms["tree"] != "custom" and terms["compounding"] != "per_step":
+        own = (_VESTING, _EXIT_RATE, _FORFEITURE_RATE, _MULTIPLE)
+        gone = dict.fromkeys((*(field.name for field in own), *FOR_ONE_TREE, "expiry_date"))
+        call = repriced(**gone, family="vanilla", right="call", maturity=life)
+        yield Detail(
+            "Black-Scholes at that life",
+            call.price if call.reference is None else call.reference,
+            "A European call in the same market that expires then, with no forfeiture.",
+        )
+
+
 def _title(terms: Terms) -> str:
     parts = [f"Employee option, strike {figure(terms['strike'])}"]
     if start_in_years(terms, "vesting"):
@@ -125,4 +152,5 @@ EMPLOYEE = Family(
     _claim,
     _closed_form,
     _title,
+    details=_details,
 )

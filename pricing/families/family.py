@@ -1,6 +1,6 @@
 """What a family of options must supply."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from pricing.amounts import PathPayoff, Payoff
@@ -9,11 +9,14 @@ from pricing.errors import InputError
 from pricing.events import SAME_TIME, Event, Exercise, Timing
 from pricing.fields.clock import CLOCK
 from pricing.fields.contract import EXERCISE
-from pricing.fields.declaration import Field, Terms
+from pricing.fields.declaration import Either, Field, Terms
 from pricing.fields.schedules import Schedule
 from pricing.fields.times import time_text, when_text
 from pricing.market import Market
 from pricing.support.text import plural
+from pricing.valuation import Detail, Valuation
+
+Reprice = Callable[..., Valuation]
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,10 @@ class Family:
     tolerance: Callable[[Terms], float | None] = lambda _terms: None
     # Fields of a `Valuation` that need no lattice, such as a bond's accrued interest.
     results: Callable[[Terms, Market, Claim], Mapping[str, float]] = lambda *_: {}
+    # What is shown beside a valuation. The last argument values the case with some fields changed.
+    details: Callable[[Terms, Valuation, Reprice], Iterable[Detail]] = lambda *_: ()
+    # Terms of its own that can be stated in several ways.
+    alternatives: tuple[Either, ...] = ()
 
 
 def sign_of(right: str) -> int:

@@ -19,7 +19,7 @@ from pricing.fields.contract import (
     TERM_FIELDS,
     WITH_MATURITY,
 )
-from pricing.fields.declaration import MAX_YEARS, Field, Kind, Terms, When
+from pricing.fields.declaration import MAX_YEARS, Either, Field, Kind, Terms, When
 from pricing.fields.schedules import Schedule
 from pricing.fields.times import when_text
 from pricing.market import Market
@@ -49,7 +49,7 @@ _EXCURSION = Field(
     Kind.NUMBER,
     "The time beyond the barrier that triggers it, with the price watched continuously.",
     unit="years",
-    example=0.25,
+    example=0.1,
     example_follows=WITH_MATURITY,
     minimum=0,
     maximum=MAX_YEARS,
@@ -70,6 +70,8 @@ _MONITORING = replace(
     help="When the price is observed: a count of equally spaced dates, the last at maturity; "
     "daily, weekly or monthly; or a list of times or dates.",
     blank="",
+    example=52,
+    carries_over=False,
 )
 _BREACHES = Field(
     "breaches",
@@ -89,6 +91,11 @@ _PAST_BREACHES = replace(
     example=None,
     minimum=0,
     when=When("breaches is given", refuse_otherwise=True, test=lambda t: "breaches" in t),
+)
+_WATCHED = Either(
+    "Watched",
+    "Time the stay beyond the barrier, or count the dates on which the price is beyond it.",
+    (("Continuously", ("excursion",)), ("On dates", ("monitoring", "breaches"))),
 )
 
 
@@ -207,4 +214,5 @@ PARISIAN = Family(
     _closed_form,
     _title,
     tolerance=lambda terms: _RELATIVE_TOLERANCE * terms["spot"] if "excursion" in terms else None,
+    alternatives=(_WATCHED,),
 )

@@ -2,8 +2,16 @@
 
 from dataclasses import replace
 
-from pricing.fields.contract import EXERCISE_START, LARGEST_PRICE, SMALLEST_PRICE, TIME_FIELDS
-from pricing.fields.declaration import Field, Kind, Section, When
+from pricing.fields.contract import (
+    EXERCISE_START,
+    LARGEST_PRICE,
+    MARKET_PRICE,
+    RISK,
+    SMALLEST_PRICE,
+    STOCK_MARKET_FIELDS,
+    TIME_FIELDS,
+)
+from pricing.fields.declaration import Either, Field, Kind, Section, When
 
 FACE = Field(
     "face",
@@ -106,7 +114,9 @@ CREDIT_SPREAD = Field(
     "The bond's cash is discounted at the rate plus this, continuously compounded, and its shares "
     "at the rate (Tsiveriotis and Fernandes).",
     Section.MARKET,
+    blank="none",
     example=0.02,
+    starts_filled=True,
     minimum=0,
     maximum=1,
 )
@@ -122,6 +132,7 @@ RECOVERY = replace(
     label="Recovery",
     help="The share of the face that a default pays, unless the shares are then worth more.",
     default=0.0,
+    blank="",
     example=None,
     when=When("hazard_rate is given", refuse_otherwise=True, test=lambda t: "hazard_rate" in t),
 )
@@ -132,7 +143,42 @@ DEFAULT_DROP = replace(
     help="The share of the stock's price that a default takes.",
     default=1.0,
 )
+_MARKET_PRICE = replace(
+    MARKET_PRICE,
+    help="The bond's quoted price. It implies the volatility, or if that is given, the credit "
+    "spread.",
+    example=105.0,
+    example_follows=("face", 100.0),
+    carries_over=False,
+)
+_PRICE_TYPE = Field(
+    "price_type",
+    "That price is",
+    Kind.CHOICE,
+    "Dirty: with accrued interest, as the model's price is. Clean: without it, as it is quoted.",
+    Section.MARKET,
+    default="dirty",
+    choices=(("dirty", "Dirty"), ("clean", "Clean")),
+    when=When("market_price"),
+)
 
+_CREDIT = (CREDIT_SPREAD.name, HAZARD_RATE.name)
+BOND_ALTERNATIVES = (
+    Either(
+        RISK.label,
+        "Give a volatility, or a market price to imply the volatility or the credit spread from.",
+        (
+            ("Volatility", ("volatility", *_CREDIT)),
+            ("Price: imply volatility", ("market_price", *_CREDIT)),
+            ("Price: imply spread", ("volatility", "market_price")),
+        ),
+    ),
+    Either(
+        "Credit model",
+        "Discount the bond's cash at a spread, or let the issuer default at a hazard rate.",
+        (("Spread", _CREDIT[:1]), ("Default", _CREDIT[1:])),
+    ),
+)
 BOND_FIELDS = (
     FACE,
     CONVERSION_RATIO,
@@ -143,4 +189,14 @@ BOND_FIELDS = (
     CALLS,
     PUTS,
 )
-CREDIT_FIELDS = (CREDIT_SPREAD, HAZARD_RATE, RECOVERY, DEFAULT_DROP)
+BOND_MARKET_FIELDS = (
+    *(
+        field
+        for own in STOCK_MARKET_FIELDS
+        for field in ((_MARKET_PRICE, _PRICE_TYPE) if own is MARKET_PRICE else (own,))
+    ),
+    CREDIT_SPREAD,
+    HAZARD_RATE,
+    RECOVERY,
+    DEFAULT_DROP,
+)

@@ -153,6 +153,13 @@ def _check_volatility(terms: Terms) -> None:
     if "market_price" not in terms:
         if "volatility" not in terms and not custom:
             raise InputError("volatility", "Volatility is missing. Give a value, such as 20%.")
+    elif "volatility" in terms and "face" in terms:
+        for name in terms.keys() & {"credit_spread", "hazard_rate"}:
+            raise InputError(
+                "market_price",
+                "A market price implies the volatility or the credit spread, and both are given. "
+                f"Remove market_price, volatility or {name}.",
+            )
     elif "volatility" in terms:
         raise InputError("market_price", "Give either a volatility or a market price, not both.")
     elif custom:

@@ -12,7 +12,7 @@ from pricing.families import FAMILIES
 from pricing.fields.clock import stated_expiry
 from pricing.fields.times import time_text
 from pricing.positions.sharing import for_each
-from pricing.pricer.implied import with_volatility
+from pricing.pricer.implied import with_implied
 from pricing.pricer.pricers import pricer_for
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure
@@ -121,7 +121,7 @@ def marked(
 
 def _mark(case: Case, progress: Progress) -> Mark | InputError:
     try:
-        case = with_volatility(case, progress)
+        case = with_implied(case, progress)
         price, error = pricer_for(problem_of(case)).price(progress)
     except InputError as refusal:
         return InputError(refusal.field, refusal.message)

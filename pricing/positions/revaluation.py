@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pricing.case import Case, problem_of
+from pricing.case import Case, implied_field, problem_of
 from pricing.errors import InputError
 from pricing.fields.terms import EXPIRES_TODAY
 from pricing.positions.holdings import expires
 from pricing.positions.shifts import Change, Shift, shifted
-from pricing.pricer.implied import with_volatility
+from pricing.pricer.implied import with_implied
 from pricing.pricer.pricers import Effort, pricer_for
 from pricing.pricer.spot_range import prices_at_spots
 from pricing.pricer.valuations import value
@@ -34,9 +34,10 @@ def shifted_value(
     """Its notes begin with what the shift crossed."""
     if not shift:
         return value(case, progress, greeks)
-    today, kept = with_volatility(case, progress), []
-    if "market_price" in case and "volatility" in today:
-        kept.append(f"Its price today implies a volatility of {percent(today['volatility'], 5)}.")
+    today, kept = with_implied(case, progress), []
+    if (name := implied_field(case)) and name in today:
+        what = name.replace("_", " ")
+        kept.append(f"Its price today implies a {what} of {percent(today[name], 5)}.")
     moved, notes = shifted(today, shift, progress)
     valuation = value(moved, progress, greeks)
     # An expired case is valued on its expiry, which is no date that the user gave.
@@ -56,7 +57,7 @@ def revalued(
     Prices are held to `looseness` times the case's tolerance.
     """
     try:
-        case = with_volatility(case, progress)
+        case = with_implied(case, progress)
         shared = _on_one_lattice(case, spots, shift, progress.part(0, 0), looseness)
     except InputError as refusal:
         if "market_price" in case:
@@ -91,7 +92,10 @@ def _on_one_lattice(
     triggers = (*today.claim.contract.triggers, *problem.claim.contract.triggers)
     live = [spot for spot in spots if not any(one.touched(spot) for one in triggers)]
     claim = problem.claim
-    if not (claim.horizon or triggers or claim.outer) and claim.price_payoff.plain:
+    if (
+        not (claim.horizon or triggers or claim.outer or claim.first.face)
+        and claim.price_payoff.plain
+    ):
         # A call or put that has expired is worth what it pays.
         paid = claim.price_payoff.paid(np.array(live)).tolist()
         return {s: Revalued(one, 0.0, notes) for s, one in zip(live, paid, strict=True) if s > 0}

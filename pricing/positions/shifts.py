@@ -13,8 +13,8 @@ from pricing.case import Case, Problem, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields.declaration import MAX_YEARS, suggestion
-from pricing.path_state import Extreme
-from pricing.pricer.implied import with_volatility
+from pricing.path_state import Counter, Extreme
+from pricing.pricer.implied import with_implied
 from pricing.studies.passing import Passing
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure, parse_number, quoted
@@ -23,9 +23,9 @@ _SHIFTED = ("spot", "volatility", "rate", "days")
 _LEVELS = {"barrier": 1.0, "lower_barrier": 1.0, "upper_barrier": 2.0}
 _NOT_YET_OBSERVED = (
     "The price observed today moves with the spot. If it is fixed already, give it as the "
-    "extreme or the average so far."
+    "extreme, the average or the breaches so far."
 )
-_OBSERVED = "Today's price has been observed, and stays in its extreme, average or fixing."
+_OBSERVED = "Today's price has been observed, and stays in its extreme, average, fixing or clock."
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def shifted(case: Case, shift: Shift, progress: Progress = SILENT) -> Shifted:
     """A case quoted by price keeps the volatility that it implies today."""
     if not shift:
         return Shifted(case, ())
-    case = with_volatility(case, progress)
+    case = with_implied(case, progress)
     problem, notes, expires = problem_of(case), list[str](), FAMILIES[case["family"]].expires
     changes: dict[str, Any] = {"spot": (spot := shift.spot.of(case["spot"]))}
     if spot <= 0:
@@ -137,6 +137,9 @@ def _moved(stated: Any, change: Change, name: str) -> Any:
 
 
 def _observes_today(problem: Problem) -> bool:
+    if isinstance(problem.claim.state, Counter):
+        schedule = problem.terms["schedule"]
+        return bool(schedule.today and schedule.timing.dates)
     # One instant adds nothing to an average over time.
     return any(
         one.today and (one.state.exact or not one.timing.continuous)
@@ -159,7 +162,9 @@ def _hit(
 ) -> dict[str, Any]:
     """A hit cannot be undone. It is retyped as a barrier that the spot stands on, watched now."""
     terms = problem.terms
-    if not (names := [name for name in _LEVELS if name in terms]):
+    names = [name for name in _LEVELS if name in terms]
+    # A clock is not hit: it runs only as days pass.
+    if not names or problem.claim.path:
         return {}
     schedule, barriers = terms["schedule"], problem.claim.barriers
     if schedule.is_over and schedule.today is not None:
@@ -177,5 +182,7 @@ def _hit(
     levels = {name: spot * (_LEVELS[name] if len(names) > 1 else 1) for name in names}
     # A plain count stays, since it may decide a tree's steps.
     plain = schedule.today is None
+    if "excursion" in terms:
+        return levels
     unscheduled = {"monitoring": terms.get("monitoring") if plain else None}
     return levels | unscheduled | {"window_start": None, "window_end": None}

@@ -1,14 +1,24 @@
 """Valuations that agree with a case's figures."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 
-from pricing.case import Case
+from pricing.case import Case, implied_field, problem_of
+from pricing.families import FAMILIES
 from pricing.pricer.greeks import GREEKS
-from pricing.pricer.implied import at_quoted_volatility
-from pricing.pricer.valuations import valuations
+from pricing.pricer.implied import at_market_price
+from pricing.pricer.valuations import valuations, value
 from pricing.support.progress import SILENT, Progress
-from pricing.valuation import Valuation
+from pricing.valuation import Detail, Valuation
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Detailed(Valuation):
+    details: tuple[Detail, ...]
+
+
+def details_of(valuation: Valuation | None) -> tuple[Detail, ...]:
+    return valuation.details if isinstance(valuation, Detailed) else ()
 
 
 def quoted_valuations(case: Case, progress: Progress = SILENT) -> Iterator[Valuation]:
@@ -16,9 +26,21 @@ def quoted_valuations(case: Case, progress: Progress = SILENT) -> Iterator[Valua
 
     So a tree is worth what its root shows, and not the market price that it could be fitted to.
     """
-    if "market_price" not in case or "steps" not in case:
-        yield from valuations(case, progress, GREEKS)
-        return
-    known = at_quoted_volatility(case, progress)
+    known, name, details = at_market_price(case, progress), implied_field(case), None
     for valuation in valuations(known, progress, GREEKS):
-        yield replace(valuation, implied_volatility=known["volatility"])
+        if name:
+            valuation = replace(valuation, **{f"implied_{name}": known[name]})
+        if details is None:
+            yield valuation
+            if "steps" in case or valuation.converged is not None:
+                details = _details(known, valuation, progress.part(1, 1))
+            if not details:
+                continue
+        yield Detailed(**asdict(valuation), details=details) if details else valuation
+
+
+def _details(case: Case, valuation: Valuation, progress: Progress) -> tuple[Detail, ...]:
+    def repriced(**changes: object) -> Valuation:
+        return value(case.replace(**changes), progress)
+
+    return tuple(FAMILIES[case["family"]].details(problem_of(case).terms, valuation, repriced))

@@ -1,4 +1,4 @@
-"""The volatility at which a case's own model gives its market price."""
+"""The volatility, or a bond's credit spread, at which a case's model gives its market price."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pricing.case import Case, as_converged, as_one_tree, problem_of
+from pricing.case import Case, as_converged, as_one_tree, implied_field, problem_of
 from pricing.errors import InputError
+from pricing.fields.bond import CREDIT_SPREAD
 from pricing.fields.contract import VOLATILITY
 from pricing.fields.method import RELATIVE_TOLERANCE
 from pricing.pricer.pricers import Effort, pricer_for
@@ -43,6 +44,8 @@ _SCANNED = (
 _SCAN_WORK_LIMIT = 3e8
 # The lattice's error may move the volatility by this share of itself.
 _ACCURACY = 3e-5
+# A hundredth of a basis point, which moves a price far less than a lattice's error does.
+_SPREAD_ACCURACY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -57,25 +60,61 @@ class _Trial:
         return 0 if abs(self.gap) <= self.error else 1 if self.gap > 0 else -1
 
 
-def with_volatility(case: Case, progress: Progress = SILENT) -> Case:
-    """The case itself, or with its market price replaced by the volatility that it implies."""
+def with_implied(case: Case, progress: Progress = SILENT) -> Case:
+    """The case itself, or with its market price replaced by what that implies."""
     return _solved(case, progress) if "market_price" in case else case
 
 
-def at_quoted_volatility(case: Case, progress: Progress = SILENT) -> Case:
-    """The case at the one volatility that all its figures share, whatever its tree.
+def at_market_price(case: Case, progress: Progress = SILENT) -> Case:
+    """The case at the one volatility, or spread, that all its figures share, whatever its tree.
 
     That is the one that its market price implies for the converged price. A payoff that names a
     step has no converged price, and takes its tree's.
     """
-    if "market_price" not in case:
+    if (name := implied_field(case)) is None:
         return case
     model = as_converged(case) if problem_of(case).has_limit else as_one_tree(case)
-    return case.replace(market_price=None, volatility=_solved(model, progress)["volatility"])
+    return case.replace(market_price=None, **{name: _solved(model, progress)[name]})
 
 
 def _solve(case: Case, progress: Progress) -> Case:
+    if implied_field(case) == "credit_spread":
+        return case.replace(market_price=None, credit_spread=_spread(case, progress))
     return case.replace(market_price=None, volatility=_Search(case, progress).solve())
+
+
+def _dirty_price(case: Case) -> float:
+    accrued = problem_of(case).claim.first.accrued(0.0) if case.get("price_type") == "clean" else 0
+    return float(case["market_price"] + accrued)
+
+
+def _spread(case: Case, progress: Progress) -> float:
+    """A bond's price only falls as its spread widens."""
+    target, face = _dirty_price(case), problem_of(case).claim.first.face
+
+    @cache
+    def priced(spread: float) -> tuple[float, float | None]:
+        problem = problem_of(case.replace(market_price=None, credit_spread=spread))
+        effort = Effort(work_limit=3 * _SCAN_WORK_LIMIT)
+        return pricer_for(problem, effort).price(progress.part(0.5, 0.5))
+
+    (most, error), (least, _) = priced(0.0), priced(CREDIT_SPREAD.maximum)
+    if most - least <= 2 * (slack := error or 1e-12 * face):
+        raise InputError(
+            "market_price",
+            f"This bond is worth {figure(most)} at any credit spread, so its price implies none. "
+            "Give a credit_spread instead.",
+        )
+    if not least < target <= most + slack:
+        raise InputError(
+            "market_price",
+            f"No credit spread gives a dirty price of {figure(target)}. From none to 100%, prices "
+            f"run from {figure(most)} down to {figure(least)}. Check the price and the volatility.",
+        )
+    if target >= most:
+        return 0.0
+    within = 1e-12 if "steps" in case else _SPREAD_ACCURACY
+    return find_root(lambda spread: priced(spread)[0] - target, 0.0, CREDIT_SPREAD.maximum, within)
 
 
 # Every view asks for the same answer.
@@ -87,7 +126,7 @@ class _Search:
 
     def __init__(self, case: Case, progress: Progress) -> None:
         self._case, self._progress = case, progress
-        self._target = case["market_price"]
+        self._target = _dirty_price(case)
         problem = problem_of(case)
         self._size = max(problem.claim.scale(problem.market.spot), abs(self._target))
         # A grid of averages is itself only as good as the tolerance.

@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pricing.case import Case, problem_of
-from pricing.families import FAMILIES
+from pricing.case import Case, implied_field, problem_of
 from pricing.fields.method import FOR_ONE_TREE
 from pricing.pricer.greeks import GREEKS, greeks_of
-from pricing.pricer.implied import with_volatility
+from pricing.pricer.implied import with_implied
 from pricing.pricer.pricers import pricer_for
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import listed
@@ -32,19 +31,20 @@ def valuations(
     case: Case, progress: Progress = SILENT, greeks: Collection[str] = ()
 ) -> Iterator[Valuation]:
     """Ever better valuations: the price as it is refined, and then with its Greeks."""
-    problem = problem_of(with_volatility(case, progress))
+    problem = problem_of(with_implied(case, progress))
     pricer, notes = pricer_for(problem), [*problem.notes, *_unused_notes(case)]
     reference, european = problem.closed_form(notes=notes), None
     if reference is None and problem.claim.held.early:
         european = problem.closed_form(problem.claim.european())
-    results = FAMILIES[case["family"]].results(problem.terms, problem.market, problem.claim)
+    results = problem.results()
+    if implied := implied_field(case):
+        results = {**results, f"implied_{implied}": problem.terms[implied]}
     for estimate in pricer.estimates(progress):
         valuation = Valuation(
             name=problem.terms.get("name"),
             position_value=estimate.price * problem.size,
             reference=reference,
             european_reference=european,
-            implied_volatility=problem.terms["volatility"] if "market_price" in case else None,
             **{**results, **vars(estimate), "notes": (*notes, *estimate.notes)},
         )
         yield valuation

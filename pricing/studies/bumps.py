@@ -33,6 +33,8 @@ _REPORTED = {
     "volatility": ("vega",),
     "rate": ("rho",),
     "dividend_yield": ("foreign_rho",),
+    "credit_spread": ("credit_rho",),
+    "hazard_rate": ("credit_rho",),
 }
 # Differences magnify errors, so converged prices are held tighter than usual.
 _LOOSENESS = 0.1

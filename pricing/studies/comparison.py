@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from pricing.case import Case, Problem, as_converged, as_one_tree, problem_of
+from pricing.case import Case, Problem, as_converged, as_one_tree, implied_field, problem_of
 from pricing.description import described, short_time
 from pricing.errors import InputError
 from pricing.fields.declaration import Terms
-from pricing.greek_units import GreekUnits
+from pricing.greek_units import EVERY_GREEK, GreekUnits
 from pricing.market import CURVES
 from pricing.money import Position
 from pricing.pricer.fixed_tree import steps_used
-from pricing.pricer.greeks import GREEKS, greeks_of
-from pricing.pricer.implied import at_quoted_volatility
+from pricing.pricer.greeks import greeks_of
+from pricing.pricer.implied import at_market_price
 from pricing.pricer.pricers import pricer_for
 from pricing.studies.inputs import quoted_curve, value_to
 from pricing.studies.sensitivity import Sensitivity, sensitivity, usual_span
@@ -25,7 +25,16 @@ _MOST_POINTS = 4
 IMPLIED, CONVERGED, ERROR = "Implied volatility", "Converged price", "Its error (±)"
 ON_TREE = "Price on its tree"
 PREMIUM = "Premium"
-_RESULTS = (IMPLIED, CONVERGED, ERROR, ON_TREE, PREMIUM, *map(str.title, (*GREEKS, "foreign_rho")))
+IMPLIED_SPREAD = "Implied credit spread"
+_RESULTS = (
+    IMPLIED,
+    IMPLIED_SPREAD,
+    CONVERGED,
+    ERROR,
+    ON_TREE,
+    PREMIUM,
+    *map(str.title, EVERY_GREEK),
+)
 
 
 @dataclass(frozen=True)
@@ -51,10 +60,11 @@ def comparison(
 ) -> Iterator[Comparison]:
     cases, quiet = (pinned, current), progress.part(0, 0)
     inputs, same = _differing_inputs(*map(as_one_tree, cases))
-    solved = [at_quoted_volatility(case, quiet) for case in cases]
+    solved = [at_market_price(case, quiet) for case in cases]
     first, second = (_results(case, quiet) for case in solved)
     for case, known, found in zip(cases, solved, (first, second), strict=True):
-        found |= {IMPLIED: known["volatility"]} if "market_price" in case else {}
+        if name := implied_field(case):
+            found[IMPLIED if name == "volatility" else IMPLIED_SPREAD] = known[name]
     positions = Position.of(problem_of(pinned)), Position.of(problem_of(current))
     for position, found in zip(positions, (first, second), strict=True):
         if not all(one.is_one_unit for one in positions):
@@ -73,8 +83,9 @@ def comparison(
         remarks.append("Each case's years and days are those of its own day count.")
     if PREMIUM in results:
         remarks.append("The premium is the position's. All else is for one unit.")
-    if IMPLIED in results:
-        remarks.append("A market price sets the volatility once, and the curve holds that fixed.")
+    if results.keys() & {IMPLIED, IMPLIED_SPREAD}:
+        what = "volatility" if IMPLIED in results else "credit spread"
+        remarks.append(f"A market price sets the {what} once, and the curve holds that fixed.")
     ends = [end for case in solved for end in usual_span(case, against)]
     span = against, min(ends), max(ends)
     sweeps = (sensitivity(case, output, [span], False, progress, european=False) for case in solved)

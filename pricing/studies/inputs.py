@@ -5,9 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pricing.case import Case, Problem, as_converged, as_one_tree, fields_of, problem_of
+from pricing.case import (
+    Case,
+    Problem,
+    as_converged,
+    as_one_tree,
+    fields_of,
+    implied_field,
+    problem_of,
+)
 from pricing.errors import InputError
-from pricing.fields.contract import MARKET_PRICE, VOLATILITY
+from pricing.fields.contract import MARKET_PRICE
 from pricing.fields.declaration import MAX_YEARS, Field, Kind, Section
 from pricing.fields.quotes import curve_of
 from pricing.market import Curve, Market
@@ -22,6 +30,7 @@ _AS_NOUNS = {
     "window_start": "Start of the window",
     "window_end": "End of the window",
     "exercise_start": "End of the lock-out",
+    "conversion_start": "Start of conversion",
 }
 # One point of a study must not take as long as a quoted price may.
 _WORK_LIMIT = 5e8
@@ -30,14 +39,15 @@ _ROUNDING = 1e-9
 
 
 def numeric_inputs(case: Case) -> dict[str, Field]:
-    """Market inputs first. A market price stands aside for the volatility that it implies."""
+    """Market inputs first. A market price stands aside for what it implies."""
     problem = problem_of(case)
     fields = [
-        VOLATILITY if field is MARKET_PRICE else field.as_for(problem.terms)
+        field.as_for(problem.terms)
         for field in fields_of(case["family"]).values()
         if field.kind in (Kind.NUMBER, Kind.PERCENT)
         and field.section in _VARYING_SECTIONS
-        and field.name in problem.terms
+        and (field.name in problem.terms or field.name == implied_field(case))
+        and field.name != MARKET_PRICE.name
         and not field.name.endswith("exercise_frequency")
     ]
     fields.sort(key=lambda field: field.section is not Section.MARKET)
@@ -52,7 +62,7 @@ def numeric_inputs(case: Case) -> dict[str, Field]:
 def level_of(problem: Problem, name: str) -> float:
     """An input's value. A curve's is its zero rate as quoted, or implied volatility, to expiry."""
     if not isinstance(problem.terms[name], tuple):
-        return float(problem.terms[name])
+        return float(problem.clock.years(problem.terms[name], name))
     return value_to(quoted_curve(problem, name), name, problem.claim.horizon)
 
 

@@ -13,8 +13,8 @@ from pricing.fields.clock import at_time_of, stated_expiry
 from pricing.fields.declaration import Field, Kind, Terms
 from pricing.fields.schedules import Schedule
 from pricing.fields.times import Moment, StatedDividend, Time, looks_like_a_date, read_moment
-from pricing.path_state import Average, Extreme, PriceAt
-from pricing.support.text import parse_number, plural
+from pricing.path_state import Average, Counter, Extreme, PriceAt
+from pricing.support.text import figure, parse_number, plural
 
 _PRICE_AT = re.compile(r"\bAT\s*\(([^()]*)\)", re.IGNORECASE)
 _WINDOW = ("window_start", "window_end")
@@ -81,6 +81,13 @@ class Passing:
                 changes[name] = [time for time in kept if time is not None] or None
             elif field.kind is Kind.SCHEDULE and isinstance(stated, tuple):
                 changes[name] = [*map(self._later, stated)]
+            elif field.kind is Kind.TABLE:
+                timed = [column.name for column in field.columns if column.takes_date]
+                changes[name] = [
+                    {**entry, **{key: self._later(entry[key]) for key in timed if key in entry}}
+                    for entry in stated
+                ]
+        self._note_provisions()
         for prefix in ("", "underlying_"):
             changes |= self._exercise(prefix)
         changes |= self._dividends()
@@ -123,6 +130,21 @@ class Passing:
         if coming:
             return {listed: coming}
         return {f"{prefix}exercise": None, listed: None, f"{prefix}exercise_frequency": None}
+
+    def _note_provisions(self) -> None:
+        layer, years = self._problem.claim.first, self._years
+        coupons = layer.coupons.timing.dates[:-1] if layer.coupons else ()
+        if paid := sum(date <= years + self._slack for date in coupons):
+            amount = figure(paid * layer.coupons.amount) if layer.coupons else ""
+            self.notes.append(f"The price no longer has {plural(paid, 'coupon')}, paying {amount}.")
+        starts = [call.timing.times[0] for call in layer.calls]
+        starts += [put.timing.times[0] for put in layer.puts]
+        if any(start < years - self._slack for start in starts):
+            self.notes.append("The bond was neither called nor put on the way.")
+        if any(leave.intensity_in(self._problem.market) for leave in layer.exits) and years > 0:
+            self.notes.append(
+                "There was no default." if layer.face else "The holder did not leave."
+            )
 
     def _dividends(self) -> dict[str, Any]:
         paid = self._problem.market.dividends
@@ -169,6 +191,8 @@ class Passing:
 
     def record(self, times: Terms) -> dict[str, Any]:
         """The past goes into the average or extreme so far, and the schedule keeps the rest."""
+        if isinstance(counter := self._problem.claim.state, Counter):
+            return self._clock_reading(counter)
         changes, payoff, observations = dict[str, Any](), times.get("payoff", ""), self._statistics
         extremes = sum(isinstance(one.state, Extreme) for one in observations)
         for observe in observations:
@@ -193,6 +217,21 @@ class Passing:
         if self._given["family"] == "lookback":
             return changes | self._whole_schedule()
         return changes | self._rest_of_schedule()
+
+    def _clock_reading(self, counter: Counter) -> dict[str, Any]:
+        if counter.in_years:
+            reading = float(counter.update(counter.past, self._spot, self._years))
+            changes: dict[str, Any] = {"elapsed": reading}
+        else:
+            # The day's own price is observed by the case itself, so it stays in the schedule.
+            passed, reading = sum(self._side(date) < 0 for date in self._dates()), counter.past
+            reading = float(counter.update(reading, self._spot, passed))
+            changes = {"past_breaches": reading} | self._whole_schedule()
+        if counter.triggered(reading) and not counter.triggered(counter.past):
+            self.notes.append("The shifted spot stays beyond the barrier until the clock runs out.")
+        elif reading != counter.past:
+            self.notes.append(f"At the shifted spot, the clock comes to {figure(reading, 4)}.")
+        return changes
 
     @property
     def _remains(self) -> bool:

@@ -3,8 +3,9 @@
 import math
 
 from pricing.case import Problem
+from pricing.events import Coupons
 from pricing.fields.declaration import Field, Kind
-from pricing.path_state import Extreme
+from pricing.path_state import Counter, Extreme
 from pricing.studies.inputs import least_level, rolls
 from pricing.studies.rolling import keeps_a_record
 
@@ -19,8 +20,10 @@ def usual_range(problem: Problem, field: Field, at: float) -> tuple[float, float
         return (max(low, spot), high) if state.side > 0 else (low, min(high, spot))
     if name == "underlying_maturity":
         return max(low, maturity, *terms.get("underlying_exercise_times", ())), high
-    if name == "exercise_start":
-        return 0.0, maturity
+    if field.begins and name != "window_start":
+        return min(at, 0.0), maturity
+    if isinstance(state, Counter) and name == "elapsed":
+        return 0.0, max(state.limit, at)
     if name in ("window_start", "window_end"):
         start, end = terms.get("window_start", 0.0), terms.get("window_end", maturity)
         # A window must not be empty, nor a barrier's be over.
@@ -33,6 +36,9 @@ def usual_range(problem: Problem, field: Field, at: float) -> tuple[float, float
         return low, at if at and keeps_a_record(problem) and terms["schedule"].has_past else high
     if name == "maturity":
         kept = [terms.get(end, 0.0) for end in ("window_start", "window_end", "exercise_start")]
+        if problem.claim.first.exits:
+            stated = (event for event in problem.claim.events if not isinstance(event, Coupons))
+            kept += [time for event in stated for time in event.timing.times if time < maturity]
         if isinstance(terms.get("fixings", terms.get("monitoring")), tuple):
             kept += terms["schedule"].timing.dates
         return max(low, min(max(kept), at)), min(high, terms.get("underlying_maturity", high))

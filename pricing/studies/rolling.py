@@ -12,7 +12,7 @@ from pricing.fields.clock import day_of, stated_expiry
 from pricing.fields.declaration import Terms
 from pricing.fields.schedules import Schedule, is_plain, schedule_of
 from pricing.fields.times import Moment
-from pricing.path_state import PriceAt
+from pricing.path_state import Counter, PriceAt
 from pricing.studies.passing import Passing
 
 _DAY, _MINUTE = datetime.timedelta(days=1), datetime.timedelta(minutes=1)
@@ -63,8 +63,10 @@ def rolled(case: Case, years: float) -> Case:
         return case
     passing = Passing(problem, valuation, problem.market.spot)
     changes = passing.times() | {"valuation_date": valuation}
-    if keeps_a_record(problem):
-        is_later = problem.clock.side(valuation, "valuation_date") > 0
+    is_later = problem.clock.side(valuation, "valuation_date") > 0
+    if isinstance(problem.claim.state, Counter):
+        changes |= passing.record(changes) if is_later else {}
+    elif keeps_a_record(problem):
         changes |= passing.record(changes) if is_later else _earlier_window(problem, changes, left)
     return case.replace(**changes)
 

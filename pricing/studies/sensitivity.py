@@ -2,8 +2,8 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import TypeVar
 
@@ -45,6 +45,7 @@ _CURVE_POINTS, _TREE_CURVE_POINTS, _MAP_POINTS = 65, 257, 25
 _RESOLUTION, _LEAST_RESOLUTION = 2e-3, 1e-6
 # A price can jump at a barrier, so a curve also has a point this fraction short of it.
 _BESIDE_A_BARRIER = 1e-4
+_FLOORS = {"bond_floor": "Bond floor", "parity": "Parity"}
 _EXTREME_CARRIED = "Where the spot is past the extreme so far, it is the new extreme."
 
 # An input's name, and its lowest and highest value where the user has set them.
@@ -82,6 +83,10 @@ class Sensitivity:
     quoting: Quoting
     # Results are per year and per unit. `shown` gives them in these units.
     units: GreekUnits = GreekUnits.ANNUAL
+    # By label, at each value of the one input: a bond's floor and parity.
+    floors: Mapping[str, Floats] = field(default_factory=dict)
+    # What the contract is called in a sentence.
+    noun: str = "option"
 
     @property
     def unit(self) -> Unit:
@@ -108,9 +113,9 @@ def sensitivity(
     on_tree = "steps" in case
     quoting = Quoting.of(problem.terms)
     if output not in ("price", *quoting.greeks):
-        raise NotApplicable(
-            "Only an option on a currency has a foreign rho. Choose another figure."
-        )
+        whose = "a bond" if output == "credit_rho" else "an option on a currency"
+        label = quoting.label(output).lower()
+        raise NotApplicable(f"Only {whose} has a {label}. Choose another figure.")
     count = (_TREE_CURVE_POINTS if on_tree else _CURVE_POINTS) if curve else _MAP_POINTS
     looseness = _CURVE_LOOSENESS if curve else _MAP_LOOSENESS
     sweeps = tuple(
@@ -119,7 +124,7 @@ def sensitivity(
     sweeps = (_through_the_case(sweeps[0], problem),) if curve else sweeps
     sweeps = tuple(_with_dates(sweep, problem) for sweep in sweeps)
     pricers = [Repricer(case, looseness)]
-    if curve and european and problem.claim.held.early:
+    if curve and european and problem.terms["exercise"] != "european":
         plain = case.replace(**dict.fromkeys(field.name for field in EXERCISE_FIELDS))
         pricers.append(Repricer(plain, looseness))
     shape = tuple(len(sweep.values) for sweep in sweeps)
@@ -148,6 +153,8 @@ def sensitivity(
         resolution,
         tuple(remarks),
         quoting,
+        floors=_floors(case, sweeps[0]) if curve and output == "price" else {},
+        noun=problem.claim.noun,
     )
     places = sorted(product(*map(range, shape)), key=lambda at: -math.gcd(count - 1, *at))
     for done, place in enumerate(places):
@@ -248,7 +255,7 @@ def _carried(problem: Problem, numbers: dict[str, float]) -> dict[str, float]:
 
 def _payoff(case: Case, sweep: Sweep) -> tuple[Floats, Floats] | None:
     claim = problem_of(case).claim
-    if sweep.field.name != "spot" or claim.path or claim.outer:
+    if sweep.field.name != "spot" or claim.path or claim.outer or claim.first.face:
         return None
     prices = np.union1d(np.linspace(sweep.values[0], sweep.values[-1], 801), sweep.values)
     try:
@@ -265,6 +272,17 @@ def _payoff(case: Case, sweep: Sweep) -> tuple[Floats, Floats] | None:
         )
         paid = np.where(touched == alive.knocks_in, paid, alive.rebate)
     return prices, paid
+
+
+def _floors(case: Case, sweep: Sweep) -> dict[str, Floats]:
+    if not problem_of(case).claim.first.face:
+        return {}
+    found = np.full((len(_FLOORS), len(sweep.values)), np.nan)
+    for place, number in enumerate(sweep.values.tolist()):
+        with contextlib.suppress(InputError):
+            results = problem_of(varied(case, **{sweep.field.name: number})).results()
+            found[:, place] = [results[name] for name in _FLOORS]
+    return dict(zip(_FLOORS.values(), found, strict=True))
 
 
 def _with_barriers(case: Case, sweep: Sweep) -> Claim | None:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from pricing.case import Case, Problem, fields_of, problem_of
 from pricing.fields.schedules import is_plain
 from pricing.market import CURVES
-from pricing.path_state import Extreme, PriceAt
+from pricing.path_state import Counter, Extreme, PriceAt
 from pricing.studies.inputs import BARRIERS
 from pricing.studies.rolling import expiry_of, keeps_a_record
 from pricing.support.text import plural
@@ -16,7 +16,10 @@ _COUNTED = (("fixings", "fixing"), ("monitoring", "monitoring date"))
 def sweep_remarks(case: Case, names: Collection[str]) -> list[str]:
     problem, remarks = problem_of(case), []
     terms = problem.terms
-    if case.keys() & BARRIERS and any(name.endswith(("spot", "barrier")) for name in names):
+    if isinstance(problem.claim.state, Counter):
+        reset = ", unless the spot is inside the barrier" * problem.claim.state.consecutive
+        remarks += [f"The clock keeps its reading{reset}."] * bool(problem.claim.state.past)
+    elif case.keys() & BARRIERS and any(name.endswith(("spot", "barrier")) for name in names):
         remarks.append(
             "The barrier is not watched today, so a spot past it is not a hit."
             if terms["schedule"].today is False

@@ -24,11 +24,11 @@ from gui.widgets.basic import Picker, Ticklist, plain_label
 from gui.widgets.flow import FlowLayout
 from gui.worker import Job, Workers
 from pricing import Case
-from pricing.description import caption, volatility_remark
+from pricing.description import caption, implied_remark
 from pricing.errors import NotApplicable
 from pricing.inspection.node_report import NodeReport
 from pricing.positions.holdings import expires
-from pricing.pricer.implied import at_quoted_volatility
+from pricing.pricer.implied import at_market_price
 from pricing.support.progress import Progress
 
 # Gives a view's data, or yields ever better data. It runs on the worker, so it touches no widget.
@@ -98,10 +98,10 @@ class View(QWidget):
 
     def job(self, case: Case) -> Job:
         work = self.work() if expires(case) else _no_lattice
-        return lambda progress: work(at_quoted_volatility(case, progress), progress)
+        return lambda progress: work(at_market_price(case, progress), progress)
 
     def case_remark(self) -> str:
-        return volatility_remark(self.document.case) if self.document.case else ""
+        return implied_remark(self.document.case) if self.document.case else ""
 
     def caption(self, steps_drawn: int | None) -> str:
         """The inputs, for an export that lists them."""

@@ -62,10 +62,8 @@ class Choices(NamedTuple):
         called, kept = hold > self.call + tie, np.minimum(hold, self.call)
         put = self.put > kept + tie
         converted = self.shares > np.maximum(kept, self.put) + tie
-        # Shares that beat holding on are taken freely, whatever the issuer does.
-        forced = converted & called & (self.shares <= hold + tie)
         return np.select(
-            [forced, converted, put, called],
+            [converted & called, converted, put, called],
             [Decision.FORCED, Decision.EXERCISED, Decision.PUT, Decision.CALLED],
             Decision.HELD,
         )
