@@ -10,7 +10,8 @@ from pricing.fields.declaration import Terms
 from pricing.fields.schedules import Schedule, is_plain
 from pricing.fields.times import when_text
 from pricing.fields.trade import DAY_COUNT
-from pricing.path_state import PriceAt
+from pricing.path_state import Counter, PriceAt
+from pricing.provision_words import provision_topics
 from pricing.support.text import figure, listed, percent, plural
 
 _COMPOUNDED = {
@@ -39,6 +40,9 @@ def conventions(case: Case) -> dict[str, str]:
         "Fixings": _fixings(problem),
         "Payoff": _payoff(problem),
     }
+    if problem.claim.first.exits:
+        del topics["Exercise"]
+        topics |= provision_topics(problem)
     return {topic: text for topic, parts in topics.items() if (text := " ".join(parts))}
 
 
@@ -152,7 +156,7 @@ def _dividends(problem: Problem) -> Iterator[str]:
         yield "A proportional dividend takes its fraction of the price on its date."
     if not market.dividends:
         if not any(market.dividend_yield.values):
-            yield "None during the option's life."
+            yield f"None during the {problem.claim.noun}'s life."
     elif problem.terms["exercise"] == "bermudan" or "monitoring" in terms:
         yield "An exercise or monitoring date that falls on a dividend comes just before it."
     elif problem.terms["exercise"] == "american":
@@ -188,7 +192,9 @@ def _exercise(problem: Problem) -> Iterator[str]:
 
 def _monitoring(problem: Problem) -> Iterator[str]:
     terms = problem.terms
-    if "barrier_type" in terms or "touch_type" in terms:
+    if isinstance(problem.claim.state, Counter):
+        yield from _clock(problem, problem.claim.state)
+    elif "barrier_type" in terms or "touch_type" in terms:
         both = "lower_barrier" in terms and "upper_barrier" in terms
         what = "The barriers are" if both else "The barrier is"
         yield f"{what} observed {_when(problem, 'monitoring')}. Touching counts as a hit."
@@ -223,6 +229,18 @@ def _monitoring(problem: Problem) -> Iterator[str]:
                 f"The path is observed {_when(problem, 'fixings')}, "
                 f"today {'included' if today else 'excluded'}."
             )
+
+
+def _clock(problem: Problem, counter: Counter) -> Iterator[str]:
+    unit = "year" if counter.in_years else "date"
+    limit, past = (f"{figure(n)} {unit}{'s' * (n != 1)}" for n in (counter.limit, counter.past))
+    yield f"The price is observed {_when(problem, 'monitoring')}."
+    yield (
+        f"The option knocks {'in' if problem.claim.gated[1].opens else 'out'} after {limit} "
+        f"{'in a row' if counter.consecutive else 'in all'} at or "
+        f"{'above' if counter.side > 0 else 'below'} the barrier."
+    )
+    yield f"The clock stands at {past} today." if counter.past else "The clock starts from zero."
 
 
 def _fixings(problem: Problem) -> Iterator[str]:

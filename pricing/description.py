@@ -127,10 +127,14 @@ def _text(field: Field, value: Any) -> str:
 
 def _entry(field: Field, entry: Entry) -> str:
     """Such as "105 from 2y, trigger 130": its price, and then each other cell by its label."""
-    text = figure(entry["price"], 10)
+
+    def amount(cell: float | str) -> str:
+        return cell if isinstance(cell, str) else figure(cell, 10)
+
+    text = amount(entry["price"])
     for column in (one for one in field.columns if one.name in entry and one.name != "price"):
         cell, label = entry[column.name], column.label.lower()
-        text += f" {label} {short_time(cell)}" if column.takes_date else f", {label} {figure(cell)}"
+        text += f" {label} {short_time(cell)}" if column.takes_date else f", {label} {amount(cell)}"
     return text
 
 

@@ -64,7 +64,8 @@ class Position:
         if self.cash is not None:
             payout = figure(abs(self.size) * self.cash, 12)
             return f"{side} a payout of {payout} {self.currency}".strip()
-        return f"{side} {figure(abs(self.size), 12)} {self.underlying}"
+        what = "bonds" if self.quoting.credit else self.underlying
+        return f"{side} {figure(abs(self.size), 12)} {what}"
 
     def premium(self, price: float) -> float:
         return price * self.size

@@ -6,8 +6,11 @@ from typing import NamedTuple
 from pricing.case import Problem
 from pricing.description import dividend_size
 from pricing.events import SAME_TIME
+from pricing.fields.calendars import add_months
+from pricing.fields.clock import stated_expiry
 from pricing.fields.quotes import dividend_dates, has_gone_ex
 from pricing.fields.times import Moment, Time
+from pricing.support.text import figure
 
 PAST, TODAY, TO_COME, TOO_LATE = "past", "today", "to come", "after expiry"
 
@@ -18,7 +21,7 @@ class Entry(NamedTuple):
     # From the valuation, and negative before it.
     years: float
     status: str
-    # Of a dividend.
+    # Of a payment.
     size: str = ""
 
 
@@ -28,6 +31,7 @@ def timetable(problem: Problem) -> dict[str, list[Entry]]:
         "Fixings" if "fixings" in problem.given else "Monitoring dates": _observations(problem),
         "Exercise dates": _exercise_dates(problem, ""),
         "Inner exercise dates": _exercise_dates(problem, "underlying_"),
+        **_of_a_bond(problem),
         "Dividends": _dividends(problem),
     }
     return {heading: entries for heading, entries in lists.items() if entries}
@@ -56,6 +60,24 @@ def _exercise_dates(problem: Problem, prefix: str) -> list[Entry]:
         expiry = given.get(f"{prefix}maturity", given.get("expiry_date"))
         entries.append(_entry(problem, expiry, name))
     return entries
+
+
+def _of_a_bond(problem: Problem) -> dict[str, list[Entry]]:
+    coupons, terms = problem.claim.first.coupons, problem.terms
+
+    def paying(time: Time, field: str, amount: float | str) -> Entry:
+        size = amount if isinstance(amount, str) else figure(amount, 10)
+        return _entry(problem, time, field)._replace(size=size)
+
+    puts = [paying(put["time"], "puts", put["price"]) for put in terms.get("puts", ())]
+    paid = []
+    if coupons:
+        expiry, times = stated_expiry(problem.given), coupons.timing.dates
+        for back, time in enumerate(reversed(times)):
+            months = -back * 12 // terms["coupon_frequency"]
+            when = add_months(expiry, months) if isinstance(expiry, datetime.date) else time
+            paid.append(paying(when, "coupon", coupons.amount))
+    return {"Coupons": paid[::-1], "Puts": sorted(puts, key=lambda put: put.years)}
 
 
 def _dividends(problem: Problem) -> list[Entry]:

@@ -14,7 +14,7 @@ from gui.export.markup import (
 )
 from gui.export.results import printed_money_rows, printed_rows
 from gui.theme import LIGHT
-from pricing.case import Problem, problem_of
+from pricing.case import Problem, implied_field, problem_of
 from pricing.conventions import conventions
 from pricing.description import described
 from pricing.fields.clock import DAYS_PER_YEAR
@@ -24,6 +24,7 @@ from pricing.greek_units import GreekUnits
 from pricing.inspection.appraisal import Appraisal
 from pricing.money import Position
 from pricing.positions.holdings import expires
+from pricing.pricer.at_quote import details_of, implied_label, implied_of
 from pricing.studies.quoted import price_text
 from pricing.support.text import figure, percent, plural, with_error
 
@@ -43,6 +44,9 @@ def report_blocks(appraisal: Appraisal, cover: Cover, units: GreekUnits) -> list
     """Blocks of HTML, between which a page may break."""
     comments = cover.comments.strip().splitlines()
     model = [topic_html(topic, text) for topic, text in conventions(appraisal.case).items()]
+    defined = [
+        topic_html(d.label, d.help) for d in details_of(appraisal.converged or appraisal.tree)
+    ]
     position = Position.of(problem_of(appraisal.case))
     first = [
         _head(appraisal, cover),
@@ -57,7 +61,11 @@ def report_blocks(appraisal: Appraisal, cover: Cover, units: GreekUnits) -> list
         *_in_money(appraisal, position, units),
         *section_html(
             "Model and conventions",
-            [*model, topic_html("Greeks", _greek_conventions(problem_of(appraisal.case), units))],
+            [
+                *model,
+                *defined,
+                topic_html("Greeks", _greek_conventions(problem_of(appraisal.case), units)),
+            ],
         ),
         *section_html("Method", map(paragraph_html, _method(appraisal))),
         *section_html("Notes", map(paragraph_html, _notes(appraisal))),
@@ -102,7 +110,7 @@ def _premium(appraisal: Appraisal) -> str:
     position, best = Position.of(problem_of(appraisal.case)), appraisal.converged or appraisal.tree
     if position.is_one_unit or not best:
         return ""
-    word = "Premium" if expires(appraisal.case) else "Value"
+    word = "Premium" if expires(appraisal.case) and not position.quoting.credit else "Value"
     text = f"{word} {position.premium_text(best.price, best.error)}, {position.holding}"
     return f"<p style='font-size:16px; margin:0'>{escaped(text)}</p>"
 
@@ -119,8 +127,10 @@ def _verdict(appraisal: Appraisal) -> str:
         assert tree
         shown = price_text(tree.price, None, position.quoting.extra_decimals)
         price = f"Price {shown} on a tree of {plural(tree.steps, 'step')}"
-    implied = getattr(converged or tree, "implied_volatility", None)
-    return price if implied is None else f"Implied volatility {percent(implied, 5)}  ·  {price}"
+    price += ", dirty" * bool(position.quoting.credit)
+    if implied := implied_of(converged or tree):
+        return f"{implied_label(implied[0])} {percent(implied[1], 5)}  ·  {price}"
+    return price
 
 
 def _inputs(appraisal: Appraisal) -> str:
@@ -169,7 +179,7 @@ def _greek_conventions(problem: Problem, units: GreekUnits) -> str:
     if units is GreekUnits.DESK and quoting.days_a_year != DAYS_PER_YEAR:
         period += f", which is 1/{quoting.days_a_year} of a year"
     parts = [
-        "For one option, held long."
+        f"For one {problem.claim.noun}, held long."
         if position.is_one_unit
         else "The price and its Greeks are for one unit, held long. Those in "
         "money are for the whole position, and its premium is negative if it is sold.",
@@ -178,7 +188,9 @@ def _greek_conventions(problem: Problem, units: GreekUnits) -> str:
     ]
     if units is GreekUnits.DESK and 0 < problem.terms["maturity"] * quoting.days_a_year < 0.999:
         parts.insert(2, "Less than a day is left, so that is only its present pace.")
-    if quoting.asset_type == "future":
+    if quoting.credit:
+        parts.append(f"Credit rho is the slope in the {quoting.credit}. Delta is in shares a bond.")
+    elif quoting.asset_type == "future":
         parts.append("Rho holds the futures price.")
     elif quoting.asset_type == "fx":
         parts.append("Each rho holds the other rate. Delta is the spot delta, without the premium.")
@@ -187,9 +199,10 @@ def _greek_conventions(problem: Problem, units: GreekUnits) -> str:
 
 def _method(appraisal: Appraisal) -> Iterator[str]:
     converged, tree = appraisal.converged, appraisal.tree
-    if "market_price" in appraisal.case:
+    if name := implied_field(appraisal.case):
         yield (
-            f"The volatility is the one at which the {'converged' if converged else 'tree’s'} "
+            f"The {name.replace('_', ' ')} is the one at which the "
+            f"{'converged' if converged else 'tree’s'} "
             "price equals the market price. Every price, Greek and figure here uses it."
         )
     if converged and converged.error == 0:

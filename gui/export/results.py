@@ -2,15 +2,16 @@
 
 from typing import Any
 
-from pricing.case import problem_of
+from pricing.case import implied_field, problem_of
 from pricing.greek_units import GreekUnits
 from pricing.inspection.appraisal import Appraisal
 from pricing.money import Position, exposure_text, premium_and_error
-from pricing.studies.quoted import greek_decimals, price_text
+from pricing.pricer.at_quote import details_of, implied_label
+from pricing.studies.quoted import detail_text, greek_decimals, price_text
 from pricing.support.text import figure, fixed, parse_number, percent, price_and_error
+from pricing.valuation import Detail
 
 _CLOSED_FORMS = {"reference": "Closed form", "european_reference": "Closed form, if European"}
-_IMPLIED, _TREE_IMPLIES = "Implied volatility", "Volatility that the tree alone would imply"
 _NOTHING = "–"
 _DECIMALS_OF_ZERO = 4
 
@@ -27,8 +28,11 @@ def result_rows(appraisal: Appraisal, units: GreekUnits) -> list[list[Any]]:
         ["Estimated error", error, None],
         ["Price before rounding", unrounded, None],
         *([label, *_pair(appraisal, name)] for name, label in _CLOSED_FORMS.items()),
-        [_IMPLIED, *_pair(appraisal, "implied_volatility")],
-        [_TREE_IMPLIES, None, appraisal.tree_implies],
+        *([label, *pair] for label, pair in _implied(appraisal).items()),
+        *(
+            [label, *(one and one.number for one in pair)]
+            for label, pair in _details(appraisal).items()
+        ),
         *([label, *numbers] for label, numbers in _greeks(appraisal, units).items()),
         ["Steps", *_pair(appraisal, "steps")],
     ]
@@ -57,16 +61,21 @@ def printed_rows(appraisal: Appraisal, units: GreekUnits) -> list[list[str]]:
             return fixed(number, len(price.partition(".")[2]) or 2)
         return figure(number) if converged else price_text(number, None, quoting.extra_decimals)
 
-    rows = [["Price", price, like_the_price(tree.price) if tree else ""]]
+    rows = [
+        [
+            "Dirty price" if quoting.credit else "Price",
+            price,
+            like_the_price(tree.price) if tree else "",
+        ]
+    ]
     rows.append(["Estimated error", error, ""])
     for name, label in _CLOSED_FORMS.items():
         if (exact := getattr(converged or tree, name)) is not None:
             rows.append([label, like_the_price(exact), "" if converged else like_the_price(exact)])
-    for label, volatilities in (
-        (_IMPLIED, _pair(appraisal, "implied_volatility")),
-        (_TREE_IMPLIES, (None, appraisal.tree_implies)),
-    ):
-        rows.append([label, *("" if one is None else percent(one, 5) for one in volatilities)])
+    for label, found in _implied(appraisal).items():
+        rows.append([label, *("" if one is None else percent(one, 5) for one in found)])
+    for label, details in _details(appraisal).items():
+        rows.append([label, *(detail_text(one) if one else "" for one in details)])
     for name, (label, numbers) in zip(
         quoting.greeks, _greeks(appraisal, units).items(), strict=True
     ):
@@ -108,13 +117,29 @@ def _pair(appraisal: Appraisal, name: str) -> tuple[Any, Any]:
     return getattr(appraisal.converged, name, None), getattr(appraisal.tree, name, None)
 
 
+def _implied(appraisal: Appraisal) -> dict[str, tuple[float | None, float | None]]:
+    if (name := implied_field(appraisal.case)) is None:
+        return {}
+    alone = f"{name.replace('_', ' ').capitalize()} that the tree alone would imply"
+    return {
+        implied_label(name): _pair(appraisal, f"implied_{name}"),
+        alone: (None, appraisal.tree_implies),
+    }
+
+
+def _details(appraisal: Appraisal) -> dict[str, list[Detail | None]]:
+    both = [{d.label: d for d in details_of(one)} for one in (appraisal.converged, appraisal.tree)]
+    return {label: [own.get(label) for own in both] for label in both[0] | both[1]}
+
+
 def _position(appraisal: Appraisal) -> Position:
     return Position.of(problem_of(appraisal.case))
 
 
 def _premium_labels(position: Position) -> tuple[str, str]:
     money = f" ({position.currency})" if position.currency else ""
-    return f"Premium{money}", f"Error of the premium{money}"
+    word = "value" if position.quoting.credit else "premium"
+    return f"{word.title()}{money}", f"Error of the {word}{money}"
 
 
 def _exposures(appraisal: Appraisal, units: GreekUnits) -> dict[str, list[float | None]]:

@@ -38,8 +38,13 @@ class Column:
     other_quantities: str = ""
     # Words to pick from. The first is what an empty cell means, so the column may be left out.
     choices: tuple[str, ...] = ()
+    optional: bool = False
     # Every edit looks at the whole table, so each text is read only once.
     _known: dict[str, tuple[Any, str]] = field(default_factory=dict, compare=False, repr=False)
+
+    @property
+    def may_be_empty(self) -> bool:
+        return self.optional or bool(self.choices)
 
     def reads(self, text: str) -> bool:
         return not self.fault(text)
@@ -55,15 +60,15 @@ class Column:
         if len(self._known) > _MOST_REMEMBERED:
             self._known.clear()
         try:
-            missing = "" if self.choices else f"The {self.noun} is missing."
+            missing = "" if self.may_be_empty else f"The {self.noun} is missing."
             self._known[text] = (self.read(text), "") if text else (None, missing)
         except ValueError as problem:
             self._known[text] = text, f"{str(problem).rstrip('.')}."
         return self._known[text]
 
 
-def time_column(heading: str) -> Column:
-    return Column(heading, "time", read_time, _tidy_time, holds_times=True)
+def time_column(heading: str, *, optional: bool = False) -> Column:
+    return Column(heading, "time", read_time, _tidy_time, holds_times=True, optional=optional)
 
 
 def _tidy_time(text: str) -> str:

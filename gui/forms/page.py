@@ -1,7 +1,7 @@
 """One family's rows, switches and folds, and which of them apply."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +15,12 @@ from gui.forms.dates import DateEditor, TimeEditor
 from gui.forms.dividends import DividendsEditor
 from gui.forms.editor import Editor
 from gui.forms.editors import FormPicker, NumberEditor
+from gui.forms.entries import EntriesEditor
 from gui.forms.schedule import ScheduleEditor
 from gui.forms.timeline import Timeline
 from gui.widgets.basic import plain_label, tooltip
-from pricing.case import fields_of
-from pricing.fields.contract import ALTERNATIVES, VALUATION_DATE, VOLATILITY
+from pricing.case import alternatives_of, fields_of
+from pricing.fields.contract import VALUATION_DATE, VOLATILITY
 from pricing.fields.declaration import Either, Field, Kind, Section, Terms
 from pricing.support.text import figure
 
@@ -38,6 +39,7 @@ _EDITORS: dict[str | Kind, Callable[[Field], Editor]] = {
     Kind.TIMES: ScheduleEditor,
     Kind.SCHEDULE: ScheduleEditor,
     Kind.DIVIDENDS: DividendsEditor,
+    Kind.TABLE: EntriesEditor,
 }
 _LAYOUT_MS = 20
 _FOLDED = (Section.CONVENTIONS, Section.POSITION, Section.ADVANCED)
@@ -63,8 +65,8 @@ class Switch:
     picker: FormPicker
 
     def hides(self, name: str) -> bool:
-        ways = self.either.ways
-        return any(name in names and names != self.picker.value for _, names in ways)
+        offered = any(name in names for _, names in self.either.ways)
+        return offered and name not in self.picker.value
 
 
 class Page(QWidget):
@@ -85,6 +87,7 @@ class Page(QWidget):
         grid.setVerticalSpacing(4)
         grid.setColumnStretch(1, 1)
         fields = fields_of(family) if family else {}
+        alternatives = alternatives_of(family) if family else ()
         # What never expires has no lattice. Its settings wait unseen, for the next family.
         self._unseen = () if "maturity" in fields else (Section.LATTICE, Section.ADVANCED)
         for section in Section:
@@ -95,7 +98,7 @@ class Page(QWidget):
                 if section in self._unseen:
                     heading.hide()
                 for field in members:
-                    self._add_switches(field)
+                    self._add_switches(field, alternatives)
                     self._add_row(field)
         self.rows = {name: self.rows[name] for name in fields if name in self.rows}
         grid.setRowStretch(grid.rowCount(), 1)
@@ -129,15 +132,20 @@ class Page(QWidget):
 
     def continue_from(self, other: "Page") -> None:
         self.spare_date = other.spare_date
-        chosen = {switch.either: switch.picker.value for switch in other.switches}
+        chosen = {switch.either.label: switch.picker.value[0] for switch in other.switches}
         for switch in self.switches:
-            switch.picker.choose(chosen.get(switch.either))
+            ways = (names for _, names in switch.either.ways)
+            lead = chosen.get(switch.either.label)
+            switch.picker.choose(next((names for names in ways if names[0] == lead), None))
         for section, fold in other.folds.items():
             self.folds[section].setChecked(fold.isChecked())
 
     def choose_ways(self, given: Mapping[str, Any]) -> None:
         for switch in self.switches:
             stated = [names for _, names in switch.either.ways if given.keys() & set(names)]
+            if len(stated) > 1 and set(stated[0]) & set(stated[1]):
+                # Ways that share a field are told apart by the others.
+                stated.sort(key=lambda names: -len(given.keys() & set(names)))
             if stated:
                 switch.picker.choose(stated[0])
 
@@ -186,7 +194,7 @@ class Page(QWidget):
             row.editor.show_below(shown)
         for switch in self.switches:
             # The valuation date alone does not make a way of stating the term apply.
-            applies = switch.picker.value[-1] in terms
+            applies = bool(terms.keys() & set(switch.picker.value) - {VALUATION_DATE.name})
             switch.label.setVisible(applies)
             switch.picker.setVisible(applies)
 
@@ -217,8 +225,8 @@ class Page(QWidget):
         fold.toggled.connect(self.show_what_applies)
         return fold
 
-    def _add_switches(self, field: Field) -> None:
-        for either in ALTERNATIVES:
+    def _add_switches(self, field: Field, alternatives: Iterable[Either]) -> None:
+        for either in alternatives:
             if either.ways[0][1][0] != field.name:
                 continue
             picker = FormPicker([(names, label) for label, names in either.ways])

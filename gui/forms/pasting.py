@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import combinations, zip_longest
 
 from gui.forms.cells import Column
 from gui.widgets.numbers import read_typed_moment, to_text
@@ -15,6 +15,8 @@ Block = list[list[str]]
 _BARE_NUMBER = re.compile(r"[+-]?\d*[.,]?\d+")
 _TIME_HEADING = re.compile(r"tenor|time|date|term\b|matur|expir|pillar|year|month|week|day", re.I)
 _TIME_UNIT = re.compile(r"\b(day|week|month)s?\b", re.I)
+# Of two ways to read a block, that which needs no longer time than this is the likelier.
+_MOST_YEARS = 50
 _VALUE_UNIT = re.compile(r"\bbps?\b|basis point|%", re.I)
 
 
@@ -43,6 +45,10 @@ def read_block(text: str, columns: Sequence[Column], current: int = 0) -> Block:
         _completed([row[place] for row in block[count:]], headings[place], column)
         for place, column in enumerate(under)
     ]
+    if len(under) > 1:
+        given = {column.heading: own for column, own in zip(under, cells, strict=True)}
+        used = columns[: columns.index(under[-1]) + 1]
+        cells = [given.get(column.heading, [""] * len(cells[0])) for column in used]
     return [list(row) for row in zip(*cells, strict=True)]
 
 
@@ -81,14 +87,15 @@ def _readings(
 ) -> Iterator[tuple[Block, Sequence[Column]]]:
     """The likeliest first, since that wins a tie."""
     ways = block, _turned(block)
-    required = [column for column in columns if not column.choices]
     for rows in ways:
-        if len(rows[0]) in (len(columns), len(required)) and len(rows[0]) > 1:
+        for others in combinations(columns[1:], len(rows[0]) - 1) if len(rows[0]) > 1 else ():
+            if not all(column.may_be_empty or column in others for column in columns[1:]):
+                continue
             mirrored = [row[::-1] for row in rows]
             timed = [bool(_TIME_HEADING.search(cell)) for cell in rows[0]]
             backwards = columns[0].holds_times and timed[-1] and not timed[0]
             for ordered in (mirrored, rows) if backwards else (rows, mirrored):
-                yield ordered, columns[: len(rows[0])]
+                yield ordered, (columns[0], *others)
         if len(rows[0]) == 1:
             yield rows, [columns[current]]
 
@@ -100,9 +107,14 @@ def _score(block: Block, columns: Sequence[Column]) -> tuple[float, bool]:
     read = sum(
         column.reads(cell) or (column.holds_times and looks_like_date(cell) and " " not in cell)
         for cell, column in cells
+        if not (column.optional and column.holds_times and _looks_like_a_price(cell))
     )
     commas = len(columns) == 1 and any("," in cell for cell, _ in cells)
     return read / len(cells), commas
+
+
+def _looks_like_a_price(cell: str) -> bool:
+    return bool(_BARE_NUMBER.fullmatch(cell)) and float(cell.replace(",", ".")) > _MOST_YEARS
 
 
 def _heading_rows(block: Block, columns: Sequence[Column]) -> int:

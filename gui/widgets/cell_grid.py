@@ -64,11 +64,8 @@ class CellGrid(QTableView):
         across.resizeSection(self._width, _REMOVER_WIDTH)
         for column, words in choices.items():
             # What follows the first column is short, and a date needs the room.
-            measure = self.fontMetrics().horizontalAdvance
-            widest = max(measure(f"{word}▾") for word in words)
-            for place, width in ((column, widest), (column - 1, measure("0.0000"))):
-                across.setSectionResizeMode(place, QHeaderView.ResizeMode.Fixed)
-                across.resizeSection(place, width + 2 * _PADDING)
+            self.fit_column(column, *(f"{word}▾" for word in words))
+            self.fit_column(column - 1, "0.0000")
         across.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         down.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         down.setDefaultSectionSize(self.fontMetrics().height() + 5)
@@ -78,6 +75,12 @@ class CellGrid(QTableView):
     @property
     def marks(self) -> Marks:
         return self.cells.marks
+
+    def fit_column(self, column: int, *texts: str) -> None:
+        """To the widest of these, leaving the rest of the room to other columns."""
+        width = max(map(self.fontMetrics().horizontalAdvance, texts))
+        self.horizontalHeader().setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
+        self.horizontalHeader().resizeSection(column, width + 2 * _PADDING)
 
     def rowCount(self) -> int:
         return len(self.cells.rows)

@@ -15,14 +15,16 @@ from gui.document import Document
 from gui.failures import describe
 from gui.theme import Theme, sized_font
 from gui.widgets.basic import plain_label, tooltip
+from gui.window.details_row import DetailsRow
 from gui.window.greek_table import GreekTable
 from gui.window.money_table import MoneyTable
 from gui.window.quote import Quote
 from gui.worker import Workers
 from pricing import Case, InputError, Valuation
-from pricing.case import as_converged, as_one_tree, problem_of
+from pricing.case import as_converged, as_one_tree, implied_field, problem_of
 from pricing.money import Position
 from pricing.positions.holdings import expires
+from pricing.pricer.at_quote import details_of, implied_label, implied_of
 from pricing.pricer.valuations import valuations
 from pricing.studies.quoted import price_text
 from pricing.support.text import figure, percent, plural, price_and_error, with_error
@@ -113,6 +115,8 @@ class Headline(QFrame):
         rows = QVBoxLayout(self)
         rows.setContentsMargins(10, 5, 10, 5)
         rows.addLayout(row)
+        self.details = DetailsRow()
+        rows.addWidget(self.details)
         rows.addWidget(self.money)
         for quote in (*self.quotes, self.fitted_quote):
             quote.changed.connect(self._show)
@@ -134,9 +138,9 @@ class Headline(QFrame):
         """What the form starts from when it is switched between a volatility and a price."""
         if not (best := self.converged_quote.current):
             return {}
-        if best.implied_volatility is None:
-            return {"market_price": float(f"{best.price:.6g}")}
-        return {"volatility": float(f"{best.implied_volatility:.4g}")}
+        if implied := implied_of(best):
+            return {implied[0]: float(f"{implied[1]:.4g}")}
+        return {"market_price": float(f"{best.price:.6g}")}
 
     def refresh(self) -> None:
         for quote in (self.tree_quote, self.converged_quote, self.fitted_quote):
@@ -179,6 +183,7 @@ class Headline(QFrame):
         self._show_tree_and_reference()
         self._show_implied()
         self.greek_table.show_values()
+        self._show_details()
         self._show_money()
         self._show_notes()
         self._fit_prices()
@@ -209,6 +214,7 @@ class Headline(QFrame):
             tip = f"The estimated error is {error}, with the rounding of the price."
         elif best:
             tip = "This value is exact."
+        state += ", dirty" * bool(self.greek_table.quoting.credit)
         self.converged.caption.setText(
             f"{state} (<a href='how' style='color:{self._theme.accent}'>how</a>)"
         )
@@ -233,16 +239,26 @@ class Headline(QFrame):
         self.reference.figure.setText("–" if exact is None else price_text(exact, beside, extra))
         self.reference.setEnabled(current)
 
+    @property
+    def _quoted(self) -> Quote:
+        """The converged price, or the tree's where there is none."""
+        refused = isinstance(self.converged_quote.failure, InputError)
+        return self.tree_quote if refused else self.converged_quote
+
+    def _show_details(self) -> None:
+        quote = self._quoted
+        own = () if isinstance(quote.failure, InputError) else details_of(quote.valuation)
+        self.details.show_details(own or details_of(quote.former))
+        self.details.setEnabled(bool(own) and not quote.stale)
+
     def _show_money(self) -> None:
-        """From the converged price, or the tree's where there is none."""
-        position, quote = self._position, self.converged_quote
+        position, quote = self._position, self._quoted
         self.money.setVisible(position is not None and not position.is_one_unit)
         if position is None or position.is_one_unit:
             return
-        on_tree = isinstance(quote.failure, InputError)
-        quote = self.tree_quote if on_tree else quote
+        on_tree = quote is self.tree_quote
         shown = None if isinstance(quote.failure, InputError) else quote.valuation
-        word = "Premium" if self._is_option else "Value"
+        word = "Premium" if self._is_option and not position.quoting.credit else "Value"
         self.premium.caption.setText(f"{word}{' on this tree' * on_tree}, {position.holding}")
         self.premium.figure.setText(
             position.premium_text(shown.price, shown.error) if shown else "–"
@@ -255,7 +271,9 @@ class Headline(QFrame):
 
     def _show_implied(self) -> None:
         (shown, current), document = self._leading, self._document
-        found = shown.implied_volatility if shown else None
+        name, found = implied_of(shown) or (None, None)
+        if name := (document.case and implied_field(document.case)) or name:
+            self.implied.caption.setText(implied_label(name))
         # While the market price is being retyped there is no case, and the tile stays.
         self.implied.setVisible(
             "market_price" in document.fields or (document.case is None and found is not None)
@@ -285,11 +303,12 @@ class Headline(QFrame):
         quote = self.fitted_quote
         if quote.case is None or self.tree_quote.stale:
             return []
-        shared = "Both prices and every figure use the implied volatility above."
+        what = (implied_field(quote.case) or "").replace("_", " ")
+        shared = f"Both prices and every figure use the implied {what} above."
         if isinstance(quote.failure, InputError):
-            return [shared, "This tree alone implies no single volatility."]
-        own = quote.valuation.implied_volatility if quote.valuation and not quote.stale else None
-        return [shared, *([f"This tree alone would imply {percent(own, 5)}."] if own else [])]
+            return [shared, f"This tree alone implies no single {what}."]
+        own = None if quote.stale else implied_of(quote.valuation)
+        return [shared, *([f"This tree alone would imply {percent(own[1], 5)}."] if own else [])]
 
 
 def _as_fitted_tree(case: Case) -> Case | None:

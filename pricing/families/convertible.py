@@ -18,7 +18,7 @@ from pricing.fields.contract import DIVIDEND_FIELDS
 from pricing.fields.declaration import DIVIDEND_FREQUENCIES, Terms
 from pricing.fields.times import time_text, when_text
 from pricing.market import Market
-from pricing.support.text import figure, listed, percent, plural
+from pricing.support.text import figure, listed, parse_number, percent, plural
 from pricing.valuation import Detail, Valuation
 
 # Of the face: a cent on a hundred, which is as closely as bonds are quoted.
@@ -89,9 +89,22 @@ def _calls(terms: Terms, notes: list[str]) -> dict[int, Call]:
             notes.append(f"Call {number} {when}, so it had no effect.")
         else:
             timing = Timing(window=(start, end)) if end > start else Timing((start,))
-            calls[number] = Call(timing, entry["price"], entry.get("trigger", 0.0))
+            price = _amount(entry["price"], terms["face"])
+            calls[number] = Call(timing, price, _trigger(terms, entry.get("trigger", 0.0)))
     notes += _never_used(calls)
     return calls
+
+
+def _amount(stated: float | str, whole: float) -> float:
+    return whole * parse_number(stated, ".") if isinstance(stated, str) else stated
+
+
+def _trigger(terms: Terms, stated: float | str) -> float:
+    if isinstance(stated, str) and not terms["conversion_ratio"]:
+        raise InputError(
+            "calls", "With no shares there is no conversion price. Give a stock price."
+        )
+    return _amount(stated, terms["face"] / (terms["conversion_ratio"] or 1.0))
 
 
 def _never_used(calls: dict[int, Call]) -> list[str]:
@@ -121,7 +134,7 @@ def _puts(terms: Terms, notes: list[str]) -> dict[int, Put]:
             )
         if clock.side(entry["time"], "puts") >= 0:
             time = maturity if time > maturity * (1 - SAME_TIME) else time
-            puts[number] = Put(Timing((time,)), entry["price"])
+            puts[number] = Put(Timing((time,)), _amount(entry["price"], terms["face"]))
     if past := len(entries) - len(puts):
         notes.append(f"{plural(past, 'put')} before today had no effect.")
     return puts
@@ -179,7 +192,11 @@ def _details(terms: Terms, valuation: Valuation, repriced: Reprice) -> Iterator[
     yield Detail(
         "Conversion premium", clean / parity - 1, over_parity, "%", error and error / parity
     )
-    alone = repriced(conversion_ratio=0)
+    calls = [
+        {**call, "trigger": _trigger(terms, call.get("trigger", 0.0))}
+        for call in terms.get("calls", ())
+    ]
+    alone = repriced(conversion_ratio=0, calls=calls)
     kept = "The dirty price of the same bond, with its calls and puts, if it could not convert."
     yield Detail("Without conversion", alone.price, kept, error=alone.error)
     both = None if error is None else error + (alone.error or 0.0)

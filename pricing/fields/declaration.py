@@ -117,6 +117,8 @@ class Field:
     # Of a table: its columns, and what one entry is called.
     columns: tuple["Field", ...] = ()
     entry_name: str = ""
+    # Whether it may be a percentage of some other amount, which stays as text such as "130%".
+    takes_share: bool = False
 
     def applies(self, terms: Terms) -> bool:
         return self.when is None or self.when.holds(terms)
@@ -152,6 +154,8 @@ class Field:
             return float(value)
         match self.kind:
             case Kind.NUMBER | Kind.PERCENT:
+                if self.takes_share and isinstance(value, str) and "%" in value:
+                    return f"{100 * self._in_range(self._number(value)):.12g}%"
                 if self.takes_curve and isinstance(value, (list, tuple)):
                     return self._curve(value)
                 return self._time(value) if self.takes_date else self._in_range(self._number(value))

@@ -8,29 +8,19 @@ import numpy as np
 from pricing.case import Case, Problem, problem_of
 from pricing.claim import Claim
 from pricing.engines.forward_probabilities import ForwardProbabilities
-from pricing.engines.induction.provisions import rollback_of
 from pricing.engines.induction.rollback import Rollback, Row
-from pricing.errors import InputError, NotApplicable
+from pricing.errors import InputError
 from pricing.events import SAME_TIME
 from pricing.inspection.escapes import escape_levels, escape_period, last_chances
+from pricing.inspection.fine_rollback import edge_of, fine_rollback, in_prices, survival, within
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.regions import Ribbon, RibbonTracer, Span, runs
 from pricing.kernels.rules import ANY_TIME, NEVER, ON_DATE, PAYOFF
-from pricing.lattices.band import covering_band
-from pricing.lattices.grid_sequence import grid_sequence
-from pricing.lattices.lattice import Lattice
-from pricing.lattices.trees import is_certain
-from pricing.market import Curve, Market
+from pricing.market import Market
 from pricing.pricer.converged import Refiner
-from pricing.pricer.fixed_tree import fixed_tree
-from pricing.support.arrays import Floats
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure, percent
 
-# The first gives a step for about every half pixel. Beyond the second, a region takes too long.
-_STEPS, _MOST_STEPS = 2_300, 120_000
-# The lattice covers this many standard deviations beyond the spot and the strike, today.
-_COVER_DEVIATIONS = 4.0
 # Values this close, in relative terms, differ only by the rounding of a few thousand steps.
 _TIE = 1e-11
 # Beside a jump that lies between nodes, values overshoot by up to about this fraction.
@@ -63,26 +53,17 @@ class ExerciseRegion:
     escape_period: tuple[float, float] = (0.0, 0.0)
     # As `slices`, where the price is past a barrier that is about to be watched.
     last_chances: tuple[tuple[float, float, float], ...] = ()
+    # Whether the holder exercises at a set level, though waiting may be worth more.
+    by_rule: bool = False
 
 
 def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
-    problem = problem_of(case)
-    if problem.is_defined_by_its_steps and problem.claim.horizon:
-        problem = fixed_tree(problem).problem
-    claim, market = problem.claim, _diffusing_market(problem)
-    _check_applies(problem, market)
-    design = grid_sequence(market, claim)
-    if design.steps(2) > _MOST_STEPS:
-        raise NotApplicable(
-            "This contract needs too fine a lattice to trace its region. "
-            "Use fewer dates, a wider corridor or a higher volatility."
-        )
-    searched = _searched_prices(problem, market)
+    claim = problem_of(case).claim
     # Beside an inner option's boundary, the outer one's can be placed only to a node or two.
     nested = bool(claim.outer and claim.first.american)
-    refinement = max(2, round(math.sqrt(_STEPS * (4 if nested else 1) / design.steps(1))))
-    lattice = design.lattice(refinement, searched)
-    rollback = rollback_of(lattice, claim, covering_band(lattice, claim), progress.part(0, 0.7))
+    fine = fine_rollback(problem_of(case), progress.part(0, 0.7), 4 if nested else 1)
+    problem, rollback, searched, remark = fine
+    lattice, market = rollback.lattice, rollback.lattice.market
     layer, tie = claim.exercised_layer, _tie(market, claim)
     tracer, slices, stops = RibbonTracer(), [], {}
     first = int(lattice.rows_at([_first_knock_in(claim)])[0])
@@ -92,7 +73,7 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
         row = rollback.row(number)
         time, spans = float(lattice.times[number]), _exercised_spans(rollback, row, layer, tie)
         stops[number] = spans
-        visible = _in_prices(lattice, row, spans, searched)
+        visible = in_prices(lattice, row, spans, searched)
         if _at_any_time(rollback, number):
             # A monitoring date would cut a hairline through the region.
             if not any(boundary.rules[number] == ON_DATE for boundary in rollback.boundaries):
@@ -100,11 +81,11 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
         else:
             slices += [(time, *span) for span in visible]
     ribbons = tuple(ribbon for ribbon in tracer.ribbons() if len(ribbon.times) > 2)
-    remark = _remark(problem, market)
+    remark = f"{_remark(claim)} {remark}".strip()
     if nested and ribbons:
         ribbons = tuple(ribbon.steadied(1.5 * lattice.spacing) for ribbon in ribbons)
         remark += f" Its boundary is good to about {percent(3 * lattice.spacing, 1)}."
-    slices = [one for one in slices if not _within(ribbons, *one, 2 * lattice.spacing)]
+    slices = [one for one in slices if not within(ribbons, *one, 2 * lattice.spacing)]
     marks, last = marks_of(problem, lattice), claim.contract.expiry
     escapes, chances = escape_levels(claim), last_chances(claim, searched)
     return ExerciseRegion(
@@ -124,7 +105,12 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
         remark,
         escape_period(claim),
         chances,
+        _by_rule(claim),
     )
+
+
+def _by_rule(claim: Claim) -> bool:
+    return bool(claim.first.exits and claim.first.touches)
 
 
 def _first_knock_in(claim: Claim) -> float:
@@ -132,40 +118,14 @@ def _first_knock_in(claim: Claim) -> float:
     return min(claim.barriers[0].timing.times, default=0.0) if claim.knocks_in else 0.0
 
 
-def _within(
-    ribbons: tuple[Ribbon, ...], time: float, low: float, high: float, slack: float
-) -> bool:
-    """Whether exercise at a dividend adds nothing to a region that runs through it."""
-    for ribbon in ribbons:
-        if ribbon.times[-1] < time < ribbon.times[0]:
-            before = int(np.argmax(ribbon.times < time))
-            if ribbon.lows[before] <= low * (1 + slack) and high <= ribbon.highs[before] * (
-                1 + slack
-            ):
-                return True
-    return False
-
-
 def _at_any_time(rollback: Rollback, row: int) -> bool:
     touches = (one.rules[row] for one in rollback.boundaries if one.worth == PAYOFF)
     return ANY_TIME in (rollback.rules[rollback.claim.exercised_layer, row], *touches)
 
 
-def _in_prices(lattice: Lattice, row: Row, spans: list[Span], searched: Span) -> list[Span]:
-    """An edge beyond the search, or at the end of the row, is no boundary."""
-    found, (bottom, top) = [], searched
-    for span in spans:
-        low, high = lattice.prices(row.number, span).tolist()
-        if low < high and low < top and high > bottom:
-            open_below = low <= bottom or span[0] <= row.nodes[0]
-            open_above = high >= top or span[1] >= row.nodes[-1]
-            found.append((0.0 if open_below else low, math.inf if open_above else high))
-    return found
-
-
 def _premium(problem: Problem, progress: Progress) -> tuple[float, float] | None:
     """From the converged prices, so that it agrees with the one that is quoted."""
-    if problem.is_defined_by_its_steps:
+    if problem.is_defined_by_its_steps or _by_rule(problem.claim):
         return None
     european = replace(problem, claim=problem.claim.european())
     try:
@@ -178,73 +138,21 @@ def _premium(problem: Problem, progress: Progress) -> tuple[float, float] | None
     return max(early.price - late.price, 0.0), early.error + late.error
 
 
-def _remark(problem: Problem, market: Market) -> str:
-    claim, remarks = problem.claim, []
+def _remark(claim: Claim) -> str:
+    remarks = []
     if claim.knocks_in:
         remarks.append("The region applies once the option has knocked in.")
     elif claim.barriers and claim.monitored_on_dates and claim.first.american:
         remarks.append("Past the barrier, exercise pays most just before a monitoring date.")
     if claim.outer:
         remarks.append("The region is the outer option's.")
-    if market is not problem.market:
-        remarks.append(
-            f"It is for a price that moves continuously, with this tree's volatility of "
-            f"{percent(market.today.volatility)}."
-        )
-    if problem.terms["compounding"] == "per_step":
-        remarks.append(
-            f"It takes {percent(problem.terms['rate'])} a step as "
-            f"{percent(market.between(0.0, claim.horizon).rate)} a year, compounded continuously."
-        )
+    if claim.first.exits:
+        remarks.append("A vested holder who leaves exercises anywhere in the money.")
     return " ".join(remarks)
-
-
-def _diffusing_market(problem: Problem) -> Market:
-    """The case's market, with a custom tree's own volatility."""
-    if problem.terms["tree"] != "custom" or problem.claim.horizon == 0:
-        return problem.market
-    fixed = fixed_tree(problem)
-    variance = math.prod(fixed.moves.probabilities) * fixed.moves.spacing**2 / fixed.tree.dt
-    return replace(problem.market, volatility=Curve.flat(math.sqrt(variance)))
-
-
-def check_exercised_early(claim: Claim) -> None:
-    if not claim.held.early:
-        raise NotApplicable(
-            "This option can only be exercised at maturity. "
-            "Set Exercise to American or Bermudan to see where exercising early pays."
-        )
-
-
-def _check_applies(problem: Problem, market: Market) -> None:
-    if problem.claim.barriers and problem.claim.settlement(market.spot):
-        raise NotApplicable("The option has knocked out, so there is nothing left to exercise.")
-    check_exercised_early(problem.claim)
-    if is_certain(market, problem.claim.horizon):
-        raise NotApplicable(
-            "The price follows a single path, which the Tree view shows. "
-            "Give a volatility and a maturity above zero to see a region."
-        )
 
 
 def _barrier_levels(problem: Problem) -> list[float]:
     return [barrier.level for barrier in problem.claim.barriers]
-
-
-def _searched_prices(problem: Problem, market: Market) -> tuple[float, float]:
-    claim = problem.claim
-    levels = [market.spot, claim.payoff.level or market.spot]
-    for period in market.periods(claim.contract.expiry):
-        if period.rate * period.dividend_yield > 0:
-            # Exercise pays only past where the interest on the strike equals the yield. Beyond a
-            # factor of ten from the strike, that is of no interest.
-            levels.append(levels[1] * min(max(period.rate / period.dividend_yield, 0.1), 10))
-    # At most a factor of e⁴, about 55, each way.
-    log_margin = min(_COVER_DEVIATIONS * math.sqrt(market.variance(0.0, claim.horizon)), 4.0)
-    # Keep the row to a few thousand nodes when the volatility is tiny.
-    farthest = math.exp(20 * log_margin)
-    low, high = min(levels) / math.exp(log_margin), max(levels) * math.exp(log_margin)
-    return max(low, market.spot / farthest), min(high, market.spot * farthest)
 
 
 def _shown_prices(
@@ -279,7 +187,7 @@ def _exercised_spans(rollback: Rollback, row: Row, layer: int, tie: float) -> li
         rollback.exercised(row, layer, nodes),
     )
     tied = (paid > 0) & (paid >= row.hold[layer] * (1 - tie))
-    tied &= ~rollback.knocked(row.number, layer, nodes)
+    tied &= ~rollback.knocked(row.number, layer, nodes) & (not _by_rule(rollback.claim))
     # Deep in a region the gain can sink below rounding, which makes no boundary. And where the
     # asset itself is paid, waiting gains nothing but must end before the strike is crossed.
     stretches = [
@@ -299,7 +207,7 @@ def _exercised_spans(rollback: Rollback, row: Row, layer: int, tie: float) -> li
 
     def edge(node: int, side: int) -> float:
         on_boundary = (place for place in boundaries if -1e-6 <= side * (place - node) <= 1 + 1e-6)
-        return row.lowest + next(on_boundary, _edge(excess, node, side, smooth))
+        return row.lowest + next(on_boundary, edge_of(excess, node, side, smooth))
 
     return [(edge(first, -1), edge(last, 1)) for first, last in stretches]
 
@@ -313,26 +221,11 @@ def _tie(market: Market, claim: Claim) -> float:
     return _TIE_BESIDE_A_JUMP if payoff.jumps and claim.first.american and wastes else _TIE
 
 
-def _edge(excess: Floats, node: int, side: int, smooth: bool) -> float:
-    """Where the excess of holding over exercising falls to zero, just beyond `node`."""
-    if not 0 <= node + 3 * side < len(excess):
-        return float(node)
-    if smooth:
-        # The excess leaves zero like a square, so its square root is linear.
-        near, far = (math.sqrt(max(excess[node + k * side], 0.0)) for k in (1, 2))
-        if near < 1e-3 * far:
-            node, near, far = node + side, far, math.sqrt(max(excess[node + 3 * side], 0.0))
-    else:
-        near, far = excess[node + side], 2 * excess[node + side] - excess[node]
-    back = near / (far - near) if far > near else 0.5
-    return float(node + side * (1 - min(max(back, 0.0), 1.5)))
-
-
 def _probability_of_stopping(
     rollback: Rollback, stops: dict[int, list[Span]], progress: Progress
 ) -> float:
     """The risk-neutral probability of meeting the region before maturity."""
-    claim, total = rollback.claim, 0.0
+    claim, total, alive = rollback.claim, 0.0, survival(rollback)
     # The last holds the paths that have not touched a barrier, and a knock-in's first the others.
     arrivals = [
         ForwardProbabilities(rollback.lattice, rollback.band) for _ in range(1 + claim.knocks_in)
@@ -356,7 +249,7 @@ def _probability_of_stopping(
         slack = 0.5 if _at_any_time(rollback, row) else 0.0
         for low, high in stops.get(row, ()):
             nodes = np.arange(math.ceil(low - slack), math.floor(high + slack) + 1)
-            total += float(arrivals[0].take(row, nodes).sum())
+            total += alive[row] * float(arrivals[0].take(row, nodes).sum())
     return min(total, 1.0)
 
 

@@ -15,9 +15,12 @@ from pricing.inspection.placed_dates import moved_remark, observation_noun
 from pricing.inspection.timeline import Timeline, timeline_of
 from pricing.lattices.lattice import Lattice
 from pricing.market import Market
-from pricing.path_state import Extreme, PriceAt
+from pricing.path_state import Counter, Extreme, PriceAt
 from pricing.support.arrays import Flags, Floats
 from pricing.support.text import figure, listed
+
+# In years: a long weekend.
+_FEW_DAYS = 4 / 365
 
 
 class Role(Enum):
@@ -31,6 +34,10 @@ class Role(Enum):
     # The price enters a state: on a schedule, or once.
     OBSERVATION = auto()
     PRICE_FIXED = auto()
+    # A call's trigger, or the price at which an employee exercises.
+    TRIGGER = auto()
+    CALL = auto()
+    PUT = auto()
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,8 @@ class Mark:
     role: Role
     label: str
     at: float
+    # Of a level: from when to when it applies, unless that is all the time.
+    during: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Marks:
     # From when to when they are watched, unless that is from today to maturity.
     watched: tuple[float, float] | None = None
     windows: tuple[Window, ...] = ()
-    # By label, the times at which the price enters an average or an extreme.
+    # By label, the times at which the price enters a state, or a coupon is paid.
     fixings: dict[str, tuple[float, ...]] = field(default_factory=dict)
     timeline: Timeline = field(default_factory=Timeline)
     # What to tell the reader if the lattice moved any date.
@@ -75,8 +84,12 @@ def marks_of(problem: Problem, lattice: Lattice) -> Marks:
         else "In the money from"
     )
     levels = [Mark(Role.STRIKE, f"{name} {figure(strike)}", strike)] if strike > 0 else []
-    if claim.barriers:
-        barriers = [barrier.level for barrier in claim.barriers]
+    if claim.first.face and strike:
+        price = claim.first.face / claim.price_payoff.slope
+        levels = [Mark(Role.STRIKE, f"Conversion price {figure(price)}", price)]
+    levels += _trigger_levels(claim, lattice)
+    counted = [claim.state.level] if isinstance(claim.state, Counter) else []
+    if barriers := [*(barrier.level for barrier in claim.barriers), *counted]:
         label = f"Barrier{'s' if len(barriers) > 1 else ''} {listed(map(figure, barriers), 'and')}"
         levels += [Mark(Role.BARRIER, label, level) for level in barriers]
     dates = _exercise_dates(claim, lattice)
@@ -98,6 +111,12 @@ def marks_of(problem: Problem, lattice: Lattice) -> Marks:
     running = [one for one in claim.observations if not isinstance(one.state, PriceAt)]
     window, timeline = _window(problem, lattice), timeline_of(problem)
     windows = _lock_out(claim, lattice)
+    for start, end in _call_periods(claim, lattice):
+        windows += [Window(Role.CALL, "Callable", start, end)] * (start < end)
+        dates += [Mark(Role.CALL, "Call date", start)] * (start == end)
+    put_dates = tuple(put.timing.dates[0] for put in claim.first.puts[:-1])
+    dates += [Mark(Role.PUT, "Put date", time) for time in _placed(lattice, put_dates)]
+    coupons = {"Coupon": claim.first.coupons.timing.dates} if claim.first.coupons else {}
     if window and claim.barriers:
         windows.append(Window(Role.BARRIER, "Barrier window", *window))
     elif window and running:
@@ -114,7 +133,8 @@ def marks_of(problem: Problem, lattice: Lattice) -> Marks:
         monitoring,
         window if claim.barriers else None,
         tuple(windows),
-        {
+        coupons
+        | {
             observation_noun(one): _observed_times(one, lattice)
             for one in running
             if not one.timing.continuous
@@ -158,7 +178,34 @@ def _lock_out(claim: Claim, lattice: Lattice) -> list[Window]:
     timing = exercise_timing(claim)
     end = _placed(lattice, timing.window)[0] if timing and timing.window else 0.0
     label = "The outer option's lock-out" if claim.outer else "Lock-out: no exercise"
+    if claim.first.exits:
+        label = "Not yet convertible" if claim.first.face else "Vesting period"
+        end = end if timing else claim.horizon * bool(claim.price_payoff.slope)
     return [Window(Role.LOCK_OUT, label, 0.0, end)] if end else []
+
+
+def _trigger_levels(claim: Claim, lattice: Lattice) -> list[Mark]:
+    layer = claim.first
+    levels = [("Call trigger", call.level, call.timing) for call in layer.calls if call.level]
+    levels += [("Exercise level", one.level, one.timing) for one in layer.triggers if layer.exits]
+    several = len({level for _, level, _ in levels}) > 1
+    marks = []
+    for name, level, timing in levels:
+        times = _placed(lattice, timing.times)
+        label = name if several else f"{name} {figure(level)}"
+        marks.append(Mark(Role.TRIGGER, label, level, (times[0], times[-1])))
+    return marks
+
+
+def _call_periods(claim: Claim, lattice: Lattice) -> list[tuple[float, float]]:
+    """Those that overlap, or follow within a few days as a schedule's years do, are one."""
+    periods: list[tuple[float, float]] = []
+    for times in sorted(_placed(lattice, call.timing.times) for call in claim.first.calls):
+        if periods and times[0] <= periods[-1][1] + _FEW_DAYS:
+            periods[-1] = periods[-1][0], max(periods[-1][1], times[-1])
+        else:
+            periods.append((times[0], times[-1]))
+    return periods
 
 
 def _monitoring(problem: Problem, lattice: Lattice) -> tuple[float, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from pricing.case import Case
 from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.engines.induction.dividends import landing
+from pricing.engines.induction.provisions import ProvisionRollback
 from pricing.engines.induction.rollback import Rollback, Row
 from pricing.inspection.explanation import (
     BRANCH_NAMES,
@@ -24,6 +25,7 @@ from pricing.inspection.explanation import (
 from pricing.inspection.lineage import Lineage, lineage
 from pricing.inspection.nodes import LEAST_WEIGHT
 from pricing.inspection.placed_dates import moved_blocks
+from pricing.inspection.provision_report import ProvisionReport
 from pricing.inspection.shots import cell_blocks, path_blocks, state_line
 from pricing.inspection.split_model import SplitModel, split_model
 from pricing.inspection.split_report import split_explanation, split_title
@@ -75,6 +77,8 @@ def node_report(
         summary.append(Line("Of which set aside for dividends", figure(lattice.escrow[number])))
     alive = [n for n in range(len(rollback.claim.layers)) if number <= rollback.expires_at(n)]
     summary += value_lines(rollback.claim, {n: float(row.at(n, nodes)[0]) for n in alive}, layer)
+    if isinstance(rollback, ProvisionRollback):
+        summary += ProvisionReport(model.fixed.problem, rollback, row, node.index).tally_lines()
     summary.append(probability_line(ForwardProbabilities(lattice, model.band).at(number, nodes)[0]))
     blocks = [Block("", tuple(summary)), *moved_blocks(model.fixed.problem, lattice, node.step)]
     blocks += _arithmetic(model, rollback, rows, layer, node.index)
@@ -165,6 +169,12 @@ def _arithmetic(
         may_exercise=bool(rollback.may_exercise(row.number, layer)),
         exercised=bool(rollback.exercised(row, layer, nodes)[0]),
     )
+    if isinstance(rollback, ProvisionRollback) and (claim.first.face or not expires):
+        report = ProvisionReport(model.fixed.problem, rollback, row, index)
+        if len(rows) > 1:
+            across, hold = _across_dividend(model, rollback, rows, layer, index)
+            return [across, report.decision(hold)]
+        return [*([] if expires else report.step_blocks()), report.decision(report.hold)]
     if expires:
         return [_at_maturity(choice, lattice.smoothed)]
     if claim.first.touches and choice.exercised:
@@ -207,7 +217,7 @@ def _across_dividend(
         working = f"weight {figure(weight)}"
         if touched:
             working += "; the barrier is touched there"
-        elif len(rows) == 2 and after.number < rollback.expires_at(layer):
+        elif len(rows) == 2 and after.number < rollback.expires_at(layer) and not after.tally:
             held = after.hold[layer, node - after.lowest]
             later = after.next_at(layer, node + np.arange(lattice.branches))
             source = (

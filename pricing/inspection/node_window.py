@@ -10,11 +10,13 @@ import numpy as np
 from pricing.case import Case
 from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.engines.induction.dividends import landing
+from pricing.engines.induction.provisions import Decision, ProvisionRollback
 from pricing.engines.induction.rollback import Rollback, Row
 from pricing.inspection.node_labels import node_labels
 from pricing.inspection.nodes import (
     LEAST_WEIGHT,
     MAX_LISTED_NODES,
+    STATUS_OF,
     Edges,
     ExercisedNodes,
     NodeWindow,
@@ -48,6 +50,7 @@ MAX_LABELLED_NODES = 1_200
 _SAMPLED_PRICES, _SAMPLED_TIMES = 70, 110
 # With more monitoring dates than this across a page, an outline for each would be a bar code.
 _MOST_DATES_APART = 60
+_UNMARKED = {Status.ABSENT, Status.HELD, Status.EXPIRED, Status.REDEEMED}
 
 
 class _Readings(NamedTuple):
@@ -124,8 +127,9 @@ def exercised_nodes(case: Case, prices: tuple[float, float]) -> ExercisedNodes:
     viewport = Viewport(0, claim.horizon, np.linspace(*prices, _SAMPLED_PRICES), _SAMPLED_TIMES)
     nodes = node_window(case, viewport, layer=claim.exercised_layer)
     early = nodes.steps < model.lattice.steps[model.lattice.expiry_row(claim.contract.expiry)]
-    chosen = early & (nodes.statuses == Status.EXERCISED)
-    label = f"Exercised on the {model.fixed.label}{' (a sample)' if nodes.sampled else ''}"
+    chosen = early & np.isin(nodes.statuses, [*STATUS_OF.values()])
+    verb = "Ended" if claim.first.face else "Exercised"
+    label = f"{verb} on the {model.fixed.label}{' (a sample)' if nodes.sampled else ''}"
     return ExercisedNodes(label, nodes.times[chosen], nodes.prices[chosen])
 
 
@@ -181,7 +185,7 @@ def _sampled(
     statuses[nearest != indices] = Status.ABSENT
     times = lattice.times[rows]
     outlines = []
-    marked = set(np.unique(statuses).tolist()) - {Status.ABSENT, Status.HELD, Status.EXPIRED}
+    marked = set(np.unique(statuses).tolist()) - _UNMARKED
     regions = {status: statuses == status for status in marked}
     joined = _past_crowded_barriers(model, moments, half, lattice.prices(rows, indices))
     if joined is not None:
@@ -275,6 +279,11 @@ def _read_states(model: GridModel | PathModel, steps: Ints, columns: list[Ints])
 def statuses_at(rollback: Rollback, row: Row, layer: int, nodes: Ints) -> Ints:
     if row.number > rollback.expires_at(layer):
         return np.full(len(nodes), Status.EXPIRED)
+    if isinstance(rollback, ProvisionRollback) and rollback.claim.first.face:
+        named = np.array([STATUS_OF.get(decision, Status.HELD) for decision in Decision])
+        if row.number == rollback.lattice.last_row:
+            named[Decision.PUT] = Status.REDEEMED
+        return np.asarray(named[rollback.decisions(row, nodes)])
     statuses = np.where(rollback.exercised(row, layer, nodes), Status.EXERCISED, Status.HELD)
     if rollback.claim.barriers:
         knocked = Status.KNOCKED_IN if rollback.claim.knocks_in else Status.KNOCKED_OUT

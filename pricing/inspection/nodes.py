@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from pricing.engines.induction.provisions import Decision
 from pricing.inspection.regions import Ribbon
 from pricing.inspection.state_nodes import Labels
 from pricing.support.arrays import Flags, Floats, Ints
@@ -30,6 +31,27 @@ class Status(IntEnum):
     # Held until its step's dividend, and then exercised or past a barrier.
     EXERCISED_AFTER_DROP = 8
     KNOCKED_AFTER_DROP = 9
+    # Of a bond, whose exercise is its conversion.
+    CALLED = 10
+    FORCED = 11
+    PUT = 12
+    REDEEMED = 13
+
+
+STATUS_OF = {
+    Decision.EXERCISED: Status.EXERCISED,
+    Decision.FORCED: Status.FORCED,
+    Decision.CALLED: Status.CALLED,
+    Decision.PUT: Status.PUT,
+}
+BOND_LABELS = {
+    Status.EXERCISED: "Converted",
+    Status.EXERCISED_AFTER_DROP: "Converted after the drop",
+    Status.FORCED: "Forced to convert",
+    Status.CALLED: "Called",
+    Status.PUT: "Put",
+    Status.REDEEMED: "Redeemed",
+}
 
 
 @dataclass(frozen=True)
@@ -97,7 +119,7 @@ def across_drop(before: Ints, after: Ints | None) -> Ints:
     exercised = np.isin(after, (Status.EXERCISED, Status.EXERCISED_AFTER_DROP))
     knocked = np.isin(after, (Status.KNOCKED_OUT, Status.KNOCKED_IN, Status.KNOCKED_AFTER_DROP))
     return np.select(
-        [before != Status.HELD, exercised, knocked],
-        [before, Status.EXERCISED_AFTER_DROP, Status.KNOCKED_AFTER_DROP],
+        [before != Status.HELD, exercised, knocked, after >= Status.CALLED],
+        [before, Status.EXERCISED_AFTER_DROP, Status.KNOCKED_AFTER_DROP, after],
         Status.HELD,
     )

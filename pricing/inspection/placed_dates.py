@@ -9,7 +9,7 @@ from pricing.events import SAME_TIME, Observe, Timing
 from pricing.inspection.explanation import Block, Line
 from pricing.inspection.timeline import Timeline, timeline_of
 from pricing.lattices.lattice import Lattice
-from pricing.path_state import Extreme, PriceAt
+from pricing.path_state import Counter, Extreme, PriceAt
 from pricing.support.arrays import Floats, Ints
 
 
@@ -30,7 +30,7 @@ class Placed:
 def observation_noun(observe: Observe) -> str:
     if isinstance(observe.state, PriceAt):
         return f"{observe.state.label} is fixed"
-    return "Monitoring date" if isinstance(observe.state, Extreme) else "Fixing"
+    return "Monitoring date" if isinstance(observe.state, Extreme | Counter) else "Fixing"
 
 
 def placed_dates(problem: Problem, lattice: Lattice) -> list[Placed]:
@@ -45,7 +45,14 @@ def placed_dates(problem: Problem, lattice: Lattice) -> list[Placed]:
             times[noun] = timing.dates
 
     window = "The window opens", "The window closes"
-    add(claim.held.exercise, "Exercise date", "The lock-out ends")
+    if claim.first.face:
+        add(claim.held.exercise, "", "Conversion starts")
+        times["Put date"] = tuple(put.timing.dates[0] for put in claim.first.puts[:-1])
+        times["Call date"] = tuple(t for call in claim.first.calls for t in call.timing.times)
+    elif claim.first.exits:
+        add(claim.first.exits[-1].timing, "", "It vests")
+    else:
+        add(claim.held.exercise, "Exercise date", "The lock-out ends")
     if claim.outer:
         add(claim.first.exercise, "Inner exercise date", "Inner exercise starts")
         times["The outer option expires"] = (claim.contract.expiry,)

@@ -18,7 +18,7 @@ from pricing.inspection.explanation import (
 from pricing.inspection.nodes import LEAST_WEIGHT
 from pricing.inspection.state_model import Column, GridModel, PathModel
 from pricing.inspection.trace import moves_text
-from pricing.path_state import PriceAt
+from pricing.path_state import Counter, PriceAt
 from pricing.support.arrays import Floats
 from pricing.support.text import figure, percent, plural
 
@@ -92,6 +92,7 @@ def cell_blocks(model: GridModel, column: Column, index: int, entry: int) -> lis
     name, paid = frame.state.label, float(part.paid[entry])
     heading = f"{name}s at this node".replace("ums", "a")
     heading = f"This node, by the {name.lower()}" if isinstance(frame.state, PriceAt) else heading
+    heading = "This node, by the clock" if isinstance(frame.state, Counter) else heading
     listing = [_listing(column, index, heading)] if column.has_state else []
     if part.hold is None:
         payoff = Line("Payoff", figure(paid), _payoff_working(model, price, state, paid))
@@ -160,6 +161,10 @@ def _state_name(model: PathModel) -> str:
 def _payoff_working(model: GridModel, price: float, state: float, paid: float) -> str:
     payoff = model.shooting.frame.payoff
     working = payoff.formula.format(S=figure(price), F=figure(state))
+    if isinstance(counter := model.shooting.frame.state, Counter) and payoff.gate:
+        if counter.triggered(state) != payoff.gate.opens:
+            return "it has not knocked in" if payoff.gate.opens else "it has knocked out"
+        return working if paid else "out of the money"
     return working if paid or not payoff.linear else "out of the money"
 
 

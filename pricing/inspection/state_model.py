@@ -7,14 +7,13 @@ import numpy as np
 from pricing.case import Case
 from pricing.engines.enumeration import Enumeration
 from pricing.engines.shooting import solver
-from pricing.engines.shooting.frame import Frame
-from pricing.engines.shooting.grids import Grid, Points
 from pricing.engines.shooting.rollback import Shooting, Slice, without_noise
 from pricing.errors import NotApplicable
 from pricing.inspection.marks import has_value
+from pricing.inspection.reached_states import reached_states
 from pricing.inspection.trace import TIE
 from pricing.inspection.tree_model import TreeModel, tree_model
-from pricing.path_state import SAME_STATE
+from pricing.path_state import Counter
 from pricing.support.arrays import Flags, Floats, Ints
 from pricing.support.memo import Memo
 from pricing.support.progress import Progress
@@ -65,6 +64,8 @@ class GridModel:
     # By row, the lowest and highest state that the grid carries, and that any path has.
     carried: Floats
     reachable: Floats
+    # For a clock: by row and node, the entry that most paths reach.
+    likeliest: list[Ints] | None = None
 
     _recent: dict[int, tuple[Slice, Column]] = field(default_factory=dict)
 
@@ -87,16 +88,20 @@ class GridModel:
             known = self._recent[row] = part, self._summed_up(part)
         return known
 
-    def _summed_up(self, part: Slice) -> Column:
-        frame, row = part.frame, part.row
-        offsets, states = part.points
+    def _typical(self, part: Slice) -> Ints:
+        if self.likeliest:
+            return self.likeliest[part.row]
+        frame, row, (offsets, states) = part.frame, part.row, part.points
         centres = np.repeat(np.exp(frame.log_moments[row][0]), np.diff(offsets))
         distances = np.abs(states - centres)
         nearest = distances == np.repeat(
             np.minimum.reduceat(distances, offsets[:-1]), np.diff(offsets)
         )
         typical = np.flatnonzero(nearest)
-        typical = typical[np.searchsorted(typical, offsets[:-1])]
+        return np.asarray(typical[np.searchsorted(typical, offsets[:-1])])
+
+    def _summed_up(self, part: Slice) -> Column:
+        frame, row, (offsets, states) = part.frame, part.row, part.points
         step = int(frame.lattice.steps[row])
         return Column(
             step,
@@ -107,7 +112,7 @@ class GridModel:
             states,
             part.values,
             part.exercised,
-            typical,
+            self._typical(part),
             row,
             bool(row > self.tree.rows[step]),
             bool(self.has_state[row]),
@@ -163,45 +168,34 @@ def _build(case: Case, progress: Progress) -> GridModel | PathModel:
         raise NotApplicable(f"The price needs no grid, but this view does. {obstacle.message}")
     shooting = solver.solve(task, progress.part(0, 0.6)).shooting
     if tree.interpolates and shooting.grid.exact and not shooting.frame.state.exact:
-        shooting = replace(shooting, grid=_at_every_node(shooting.frame, shooting.grid))
+        shooting = replace(shooting, grid=reached_states(shooting.frame, shooting.grid)[0])
     if (total := sum(shooting.grid.sizes)) > MAX_KEPT_STATES:
         raise NotApplicable(
             f"This grid's {total:,} states are priced but too many to keep for drawing. Set Steps "
             f"to about {int(0.9 * task.tree.steps * (MAX_KEPT_STATES / total) ** 0.5):,} or fewer."
         )
+    likeliest = None
+    if isinstance(task.claim.state, Counter):
+        # Between a clock's least and greatest reading at a node, many cannot be reached.
+        grid, likeliest = reached_states(shooting.frame, shooting.grid)
+        shooting = replace(shooting, grid=replace(grid, label="every reading of the clock"))
     holds, carried, spot = [], [], task.tree.market.spot
     for part in shooting.slices(progress.part(0.6, 1)):
         holds.append(part.hold if part.hold is None else without_noise(part.hold, spot))
         carried.append((part.points.states.min(), part.points.states.max()))
     # The frame reports to the job that built it, so nothing may be left for later jobs to compute.
-    _ = shooting.frame.log_moments
+    _ = likeliest or shooting.frame.log_moments
     reachable = [(low.min(), high.max()) for low, high in shooting.frame.reachable]
     has_state = has_value(task.claim.observations[0], tree.lattice)
     return GridModel(
-        tree, shooting, holds[::-1], has_state, np.array(carried[::-1]), np.array(reachable)
+        tree,
+        shooting,
+        holds[::-1],
+        has_state,
+        np.array(carried[::-1]),
+        np.array(reachable),
+        likeliest,
     )
-
-
-def _at_every_node(frame: Frame, grid: Grid) -> Grid:
-    """A grid of every reachable state, and one more state for each node that has none.
-
-    A cash dividend spreads the low nodes apart, so that it lands nothing on some between them.
-    Such a node is drawn like any other, so it takes a neighbour's state, whose own shots join the
-    later rows. No reachable state's value changes.
-    """
-    rows = [grid.points(0)]
-    for row in range(1, frame.lattice.last_row + 1):
-        (offsets, before), prices = rows[-1], frame.prices(row)
-        children = frame.links(row - 1)[0].repeat(np.diff(offsets), axis=1)
-        places, states = children.ravel(), np.tile(before, len(children))
-        bare = np.setdiff1d(np.arange(len(prices)), places)
-        states = np.append(frame.shoot(row, states, prices[places]), frame.reachable[row][0][bare])
-        places = np.append(places, bare)
-        order = np.lexsort((states, places))
-        places, states = places[order], states[order]
-        new = np.append(True, (np.diff(places) > 0) | (np.diff(states) > SAME_STATE * states[1:]))
-        rows.append(Points(np.searchsorted(places[new], np.arange(len(prices) + 1)), states[new]))
-    return replace(grid, sizes=[len(row.states) for row in rows], points=rows.__getitem__)
 
 
 def _path_model(tree: TreeModel, progress: Progress) -> PathModel:

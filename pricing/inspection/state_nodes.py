@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from pricing.inspection.state_model import Column, GridModel, PathModel
+from pricing.path_state import Counter
 from pricing.support.arrays import Floats, Ints
-from pricing.support.text import decimals_for, fixed
+from pricing.support.text import decimals_for, figure, fixed
 
 Labels = tuple[tuple[str, ...], ...]
 
@@ -39,6 +40,8 @@ def state_labels(
         partial(fixed, decimals=decimals),
         partial(fixed, decimals=decimals + (spot < 30 or 1000 <= spot < 1e4)),
     )
+    counts = isinstance(model.tree.fixed.problem.claim.state, Counter)
+    reading = partial(figure, digits=3) if counts else level
     listed, ranged, brief = (list[tuple[str, ...]]() for _ in range(3))
     for step, nodes in zip(steps.tolist(), columns, strict=True):
         column = model.column(step) if len(nodes) else None
@@ -52,15 +55,15 @@ def state_labels(
                 ranged.append(brief[-1])
             elif column.states is not None:
                 states = column.states[entries]
-                ranged.append((price, _span(states, level), _span(values, amount)))
+                ranged.append((price, _span(states, reading), _span(values, amount)))
                 pairs = [
-                    f"{level(state)}: {amount(value)}"
+                    f"{reading(state)}: {amount(value)}"
                     for state, value in zip(states[:_MOST_LISTED], values, strict=False)
                 ]
                 listed.append((price, *pairs[::-1]) if len(states) <= _MOST_LISTED else ranged[-1])
     tiers = {"Price, and the range of values": tuple(brief)}
     if isinstance(model, GridModel):
-        name = model.shooting.frame.state.label.lower()
+        name = "clock reading" if counts else model.shooting.frame.state.label.lower()
         tiers = {
             f"Price, then each {name}: its value": tuple(listed),
             f"Price, range of the {name}, range of values": tuple(ranged),

@@ -4,16 +4,17 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pricing.case import Case, problem_of
 from pricing.fields.method import GRID_FIELDS, METHOD
-from pricing.inspection.exercise_region import check_exercised_early
+from pricing.inspection.fine_rollback import check_exercised_early
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.shots import Shot, shots_from
 from pricing.inspection.state_model import Column, GridModel, grid_model
 from pricing.inspection.tree_model import Node, tree_model
 from pricing.lattices.lattice import Lattice
-from pricing.path_state import Extreme, PriceAt
+from pricing.path_state import Counter, Extreme, PriceAt
 from pricing.support.arrays import Flags, Floats, Ints
 from pricing.support.progress import Progress
 from pricing.support.text import plural
@@ -43,6 +44,15 @@ class StateSlice:
     shown: tuple[tuple[float, float], tuple[float, float]]
     # The log prices between which the nodes' cells lie. An escrow makes them uneven.
     sides: Floats
+    # For a clock, whose readings lie on an even scale: the distance between them.
+    tick: float = 0.0
+
+    def heights(self, states: ArrayLike) -> Floats:
+        """On the scale that cells are laid out in."""
+        return np.asarray(states, dtype=float) if self.tick else np.log(states)
+
+    def states_at(self, heights: ArrayLike) -> Floats:
+        return np.asarray(heights, dtype=float) if self.tick else np.exp(heights)
 
     @property
     def in_view(self) -> Flags:
@@ -80,6 +90,9 @@ class StateScene:
     # How many of its steps make one of the case's own, and what that changes.
     refinement: int = 1
     remark: str = ""
+    # If the state is a clock: that, and what its running out does.
+    counter: Counter | None = None
+    outcome: str = ""
 
 
 def state_scene(case: Case, node: Node, progress: Progress) -> StateScene:
@@ -98,7 +111,7 @@ def _scene(model: GridModel, row: int, node: Node) -> StateScene:
         if grid.exact
         else f"{grid.label}, {model.shooting.interpolation.replace('_', '-')} interpolation"
     )
-    return StateScene(
+    scene = StateScene(
         problem.title,
         f"{problem.market_summary}. {model.tree.fixed.label}; {method}",
         frame.state.label,
@@ -120,6 +133,10 @@ def _scene(model: GridModel, row: int, node: Node) -> StateScene:
         frame.state.label.lower() + " so far" * (not isinstance(frame.state, PriceAt)),
         bool(row < lattice.last_row and frame.weights[row + 1]),
     )
+    if not isinstance(frame.state, Counter):
+        return scene
+    outcome = "Knocked in" if problem.claim.gated[1].opens else "Knocked out"
+    return replace(scene, state_words="reading of the clock", counter=frame.state, outcome=outcome)
 
 
 def exercise_scene(case: Case, node: Node, finer: bool, progress: Progress) -> StateScene:
@@ -181,7 +198,12 @@ def state_slice(model: GridModel, row: int) -> StateSlice:
     extent = max(_LIKELY_DEVIATIONS * math.sqrt(variance), _WHOLE_UP_TO_STEP / 2)
     likely = np.abs(nodes - mean) <= extent
     states = column.states[np.repeat(likely, counts)]
-    if column.step > _WHOLE_UP_TO_STEP:
+    tick = 0.0
+    if isinstance(frame.state, Counter):
+        ticks, reachable = frame.weights[frame.weights > 0], np.ones_like(reachable)
+        tick = float(ticks.min(initial=frame.state.limit))
+        states = np.array([0.0, min(frame.state.limit, model.reachable.max())])
+    elif column.step > _WHOLE_UP_TO_STEP:
         centre, variances = (moment[likely] for moment in frame.log_moments[row])
         width = _STATE_DEVIATIONS * np.sqrt(variances)
         states = np.clip(states, np.exp((centre - width).min()), np.exp((centre + width).max()))
@@ -193,7 +215,9 @@ def state_slice(model: GridModel, row: int) -> StateSlice:
     if lattice.branches > 1:
         sides = np.log(lattice.prices(row, np.append(nodes, nodes[-1] + 1) - 0.5))
     exact = model.shooting.grid.exact
-    return StateSlice(column, column.states, reachable, spacing, exact, (shown[0], shown[1]), sides)
+    return StateSlice(
+        column, column.states, reachable, spacing, exact, (shown[0], shown[1]), sides, tick
+    )
 
 
 def _central_node(lattice: Lattice, row: int) -> float:

@@ -13,7 +13,7 @@ from pricing.errors import NotApplicable
 from pricing.inspection.explanation import BRANCH_NAMES
 from pricing.inspection.marks import Marks, has_value, marks_of
 from pricing.inspection.tree_model import Node, TreeModel, tree_model
-from pricing.path_state import PriceAt
+from pricing.path_state import Counter, PriceAt
 from pricing.support.arrays import Floats, Ints
 
 # Both are rebuilt at every click: all the paths of twelve binomial steps, or one step by step.
@@ -38,6 +38,8 @@ class Trace:
     probability: float
     # The labels of the states that are fixed once, and do not run.
     fixed_once: frozenset[str] = frozenset()
+    # If its one state is a clock.
+    counter: Counter | None = None
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,7 @@ def trace(case: Case, path: Path) -> Trace:
         np.array([enumeration.payoffs(row)[0] if payable[row.row] else np.nan for row in rows]),
         probability,
         frozenset(one.state.label for one in claim.observations if isinstance(one.state, PriceAt)),
+        claim.state if isinstance(claim.state, Counter) else None,
     )
 
 
@@ -152,6 +155,8 @@ def path_table(case: Case, wanted: Path) -> PathTable:
         raise NotApplicable(
             "A compound option pays another option's value, so no path has a payoff."
         )
+    if problem.claim.first.exits:
+        raise NotApplicable("A path can end at any moment, by an exit or a default. See Tree.")
     if refusal := refusal_of(model.fixed.task, "paths"):
         raise NotApplicable(refusal.message.removesuffix(OTHER_METHODS))
     if model.interpolates:

@@ -40,6 +40,14 @@ class Measure(Enum):
     PREMIUM = "Early-exercise premium"
     PROBABILITY = "Probability of being reached"
 
+    def label(self, noun: str) -> str:
+        label: str = self.value
+        return (
+            label.replace("Option", "Bond").replace("exercise", "conversion")
+            if noun == "bond"
+            else label
+        )
+
 
 @dataclass(frozen=True)
 class Node:
@@ -72,6 +80,7 @@ class TreeOutline:
     touch: Touch | None = None
     # What a hedge holds.
     hedge: str = HEDGES["equity"]
+    noun: str = "option"
 
     @property
     def falls_to_zero(self) -> bool:
@@ -182,6 +191,7 @@ def tree_outline(case: Case) -> TreeOutline:
         model.fixed.tree.even,
         touch_of(problem),
         HEDGES[problem.terms["asset_type"]],
+        problem.claim.noun,
     )
 
 

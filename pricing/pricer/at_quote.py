@@ -21,6 +21,18 @@ def details_of(valuation: Valuation | None) -> tuple[Detail, ...]:
     return valuation.details if isinstance(valuation, Detailed) else ()
 
 
+def implied_of(valuation: Valuation | None) -> tuple[str, float] | None:
+    """The field that a market price stood for, and its value."""
+    for name in ("volatility", "credit_spread"):
+        if (found := getattr(valuation, f"implied_{name}", None)) is not None:
+            return name, found
+    return None
+
+
+def implied_label(field: str) -> str:
+    return f"Implied {field.replace('_', ' ')}"
+
+
 def quoted_valuations(case: Case, progress: Progress = SILENT) -> Iterator[Valuation]:
     """Ever better valuations with Greeks, at the one volatility that the figures share.
 

@@ -11,7 +11,8 @@ from pricing.pricer.pricers import pricer_for
 from pricing.studies.inputs import output_of
 from pricing.support.memo import Memo
 from pricing.support.progress import Progress
-from pricing.support.text import decimals_for, fixed, with_error
+from pricing.support.text import decimals_for, figure, fixed, with_error
+from pricing.valuation import Detail
 
 # As many digits as the default tolerance supports, and one fewer for a difference of prices.
 _PRICE_DIGITS, _MOST_PRICE_DECIMALS = 5, 8
@@ -40,6 +41,14 @@ def price_text(price: float, beside: float | None = None, extra_decimals: int = 
     return fixed(
         price, min(decimals_for(size, _PRICE_DIGITS), _MOST_PRICE_DECIMALS + extra_decimals)
     )
+
+
+def detail_text(detail: Detail) -> str:
+    if detail.unit == "%":
+        return f"{fixed(100 * detail.number, 2)}%"
+    if detail.unit:
+        return f"{figure(detail.number, 3)} {detail.unit}"
+    return Quoted(detail.number, detail.error or None).price_text
 
 
 def greek_decimals(size: float, unit: Unit) -> int:

@@ -50,17 +50,21 @@ def mark_artists(marks: Marks, theme: Theme) -> list[Artist]:
         Role.PRICE_FIXED: (theme.series[4], DASHED, 1.4),
         Role.EXPIRY: (theme.ink, DASH_DOTTED, 1.0),
         Role.BARRIER: (theme.barrier, DOTTED if marks.monitoring else SOLID, 1.6),
+        Role.TRIGGER: (theme.ink, DASH_DOTTED, 1.4),
+        Role.CALL: (theme.barrier, DOTTED, 1.2),
+        Role.PUT: (theme.series[0], DOTTED, 1.2),
         Role.DIVIDEND: (theme.series[2], DASH_DOTTED, 1.4),
     }
     artists: list[Artist] = []
     for group, upright in ((marks.levels, False), (marks.dates, True)):
-        for (role, label), alike in groupby(group, key=lambda mark: (mark.role, mark.label)):
-            colour, style, width = looks[role]
+        for (role, label), found in groupby(group, key=lambda mark: (mark.role, mark.label)):
+            (colour, style, width), alike = looks[role], [*found]
             places = [mark.at for mark in alike]
-            if role is Role.BARRIER and marks.watched:
-                span = np.array(marks.watched)
+            spans = [marks.watched if role is Role.BARRIER else mark.during for mark in alike]
+            if spans[0]:
                 artists += [
-                    Curve(span, np.full(2, at), colour, label, width, style) for at in places
+                    Curve(np.array(span), np.full(2, at), colour, label, width, style)
+                    for span, at in zip(spans, places, strict=True)
                 ]
             else:
                 artists.append(Rules(places, colour, label, upright, style, width))

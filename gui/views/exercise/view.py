@@ -19,6 +19,7 @@ from gui.views.common.marks import PRICE_LABEL, mark_artists, time_axis, window_
 from gui.views.common.rows import Rows
 from gui.views.common.step_slider import StepSlider
 from gui.views.common.view import View, Work
+from gui.views.exercise.decisions import decision_artists, decision_rows, endings_text
 from gui.views.states.cell_numbers import CellNumbers, cell_decimals
 from gui.views.states.grid_artist import GridArtist
 from gui.views.states.plots import grid_home, plot_grid
@@ -26,6 +27,7 @@ from gui.views.states.rows import states_rows
 from gui.worker import Workers
 from pricing import Case
 from pricing.case import problem_of
+from pricing.inspection.decision_map import DecisionMap, decision_map
 from pricing.inspection.exercise_region import ExerciseRegion, exercise_region
 from pricing.inspection.node_window import ExercisedNodes, exercised_nodes
 from pricing.inspection.state_slices import StateScene, exercise_scene
@@ -37,7 +39,7 @@ _FEW_BARS = 40
 
 @dataclass(frozen=True)
 class ExerciseData:
-    region: ExerciseRegion
+    region: ExerciseRegion | DecisionMap
     nodes: ExercisedNodes | None
 
 
@@ -63,7 +65,8 @@ class ExerciseView(View):
 
     @classmethod
     def applies_to(cls, case: Case) -> bool:
-        return super().applies_to(case) and problem_of(case).claim.held.early
+        claim = problem_of(case).claim
+        return super().applies_to(case) and bool(claim.held.early or claim.first.face)
 
     def adapt(self, case: Case) -> None:
         self._by_state = problem_of(case).claim.path is not None
@@ -81,7 +84,8 @@ class ExerciseView(View):
             return lambda case, progress: exercise_scene(case, node, finer, progress)
 
         def work(case: Case, progress: Progress) -> ExerciseData:
-            region = exercise_region(case, progress)
+            is_bond = problem_of(case).claim.first.face
+            region = decision_map(case, progress) if is_bond else exercise_region(case, progress)
             return ExerciseData(region, exercised_nodes(case, region.shown) if overlay else None)
 
         return work
@@ -89,6 +93,8 @@ class ExerciseView(View):
     def plotted_rows(self) -> Rows:
         if isinstance(self.data, StateScene):
             return states_rows(self.data)
+        if self.data and isinstance(self.data.region, DecisionMap):
+            return decision_rows(self.data.region)
         return exercise_rows(self.data) if self.data else []
 
     def draw(self) -> None:
@@ -98,17 +104,34 @@ class ExerciseView(View):
             return
         region, nodes, theme = self.data.region, self.data.nodes, self.theme
         artists = [*window_artists(region.marks, theme), *mark_artists(region.marks, theme)]
-        artists += region_artists(region, theme)
+        if isinstance(region, DecisionMap):
+            artists += decision_artists(region, theme)
+        else:
+            artists += region_artists(region, theme)
         if nodes:
             size = 7 if len(nodes.times) < 300 else 3.5
             marker = Marker(Shape.SQUARE, size, None, theme.ink, size / 7)
             artists.append(Points(nodes.times, nodes.prices, marker, nodes.label))
         today = Marker(Shape.CIRCLE, 9, theme.accent, theme.paper)
         artists.append(Points(np.zeros(1), np.array([region.spot]), today, "Spot today"))
-        if region.why_empty:
-            artists.append(Notice(region.why_empty, theme.ink, theme.paper))
         home = padded([0, region.horizon], 0.015), region.shown
         times = time_axis(region.marks.timeline)
+        if isinstance(region, DecisionMap):
+            self.chart.plot(artists, times, Axis(PRICE_LABEL), home, heading=endings_text(region))
+            self.figure.compose(
+                f"{region.title}: who acts, and where",
+                region.subtitle,
+                [(self.chart, WHOLE)],
+                region.remark,
+                summary="The marked times and prices are where the holder or the issuer ends the "
+                "bond. Everywhere else it is held.",
+            )
+            return
+        if region.why_empty:
+            artists.append(Notice(region.why_empty, theme.ink, theme.paper))
+        where = (
+            "the holder exercises, by the multiple" if region.by_rule else "it is best to exercise"
+        )
         self.chart.plot(artists, times, Axis(PRICE_LABEL), home, heading=_findings(region))
         self.figure.compose(
             f"{region.title}: early-exercise region",
@@ -117,13 +140,13 @@ class ExerciseView(View):
             f"{_premium(region)} {region.remark}".strip(),
             summary="At no time or price shown does exercising early beat holding on."
             if region.why_empty
-            else "The marked times and prices are where it is best to exercise.",
+            else f"The marked times and prices are where {where}.",
         )
 
     def _draw_by_state(self, scene: StateScene) -> None:
         theme, grid = self.theme, GridArtist(scene.here, None, self.theme)
         over: list[Artist] = []
-        if scene.strike:
+        if scene.strike and not scene.counter:
             over.append(
                 Rules([scene.strike], theme.muted, f"Strike {figure(scene.strike)}", style=DASHED)
             )
@@ -150,7 +173,8 @@ class ExerciseView(View):
         time, price = self.chart.data_at(point)
         region = self.data.region
         parts = [region.marks.timeline.text(time), f"price {figure(price, 5)}"]
-        for ribbon in region.ribbons:
+        regions = region.regions if isinstance(region, DecisionMap) else (region,)
+        for ribbon in (ribbon for one in regions for ribbon in one.ribbons):
             if ribbon.times[-1] <= time <= ribbon.times[0]:
                 for edge in (ribbon.lows, ribbon.highs):
                     level = float(edge[np.abs(ribbon.times - time).argmin()])
@@ -201,6 +225,7 @@ def _premium(region: ExerciseRegion) -> str:
 
 def exercise_rows(data: ExerciseData) -> Rows:
     region = data.region
+    assert isinstance(region, ExerciseRegion)
     spans = [
         span
         for ribbon in region.ribbons

@@ -54,7 +54,8 @@ class PathsView(View):
 
     @classmethod
     def applies_to(cls, case: Case) -> bool:
-        return super().applies_to(case) and problem_of(case).claim.outer is None
+        claim = problem_of(case).claim
+        return super().applies_to(case) and not (claim.outer or claim.first.exits)
 
     def adapt(self, case: Case) -> None:
         problem = problem_of(case)

@@ -52,7 +52,7 @@ class GridArtist:
 
     def __init__(self, grid: StateSlice, scale: ColourScale | None, theme: Theme) -> None:
         self.grid, self._scale, self._theme = grid, scale, theme
-        column, logs = grid.column, np.log(grid.states)
+        column, logs = grid.column, grid.heights(grid.states)
         self._nodes = np.repeat(np.arange(len(column.prices)), np.diff(column.offsets))
         self.bottoms, self.tops = _cell_edges(logs, column.offsets, grid)
         self._colours = self._cell_colours()
@@ -64,7 +64,14 @@ class GridArtist:
             held = tuple(self._scale.colour(level) for level in (20, 90, 160))
         keys = [CellKey("Cell, coloured by value" if self._scale else "Held", held, theme.paper)]
         if grid.column.has_state:
-            keys.insert(0, CellKey("Not on the grid", (QColor(theme.paper),), theme.rule))
+            keys.insert(
+                0,
+                CellKey(
+                    "Cannot be reached" if grid.tick else "Not on the grid",
+                    (QColor(theme.paper),),
+                    theme.rule,
+                ),
+            )
         if not grid.reachable.all():
             faded = tuple(_tint(colour.name(), theme, 0.35) for colour in held)
             keys.append(CellKey("Computed, though unreachable", faded, theme.paper))
@@ -92,7 +99,7 @@ class GridArtist:
     def boxes(self, frame: Frame, entries: Ints) -> list[QRectF]:
         nodes = self._nodes[entries]
         lefts, rights = frame.x(np.exp(self.grid.sides[[nodes, nodes + 1]]))
-        bottoms, tops = frame.y(np.exp([self.bottoms[entries], self.tops[entries]]))
+        bottoms, tops = frame.y(self.grid.states_at([self.bottoms[entries], self.tops[entries]]))
         places = np.transpose([lefts, tops, rights - lefts, bottoms - tops])
         return [QRectF(*place) for place in places.tolist()]
 
@@ -103,7 +110,8 @@ class GridArtist:
         if not 0 <= node < len(column.prices):
             return None
         first, end = column.offsets[node : node + 2]
-        return node, int(first + np.abs(np.log(self.grid.states[first:end] / state)).argmin())
+        distances = self.grid.heights(self.grid.states[first:end]) - self.grid.heights(state)
+        return node, int(first + np.abs(distances).argmin())
 
     def cells_drawn_singly(self, frame: Frame) -> dict[int, QRectF] | None:
         """The boxes of the entries in view, or None if they are many enough for a picture."""
@@ -179,7 +187,9 @@ class GridArtist:
 
 
 def _log_ranges(frame: Frame) -> tuple[Floats, Floats]:
-    return np.log(from_axis(frame.x_range, True)), np.log(from_axis(frame.y_range, True))
+    """A clock's axis is even, and its cells are laid out on that."""
+    up = np.log(from_axis(frame.y_range, True)) if frame.log_y else np.array(frame.y_range)
+    return np.log(from_axis(frame.x_range, True)), up
 
 
 def _cell_edges(logs: Floats, offsets: Ints, grid: StateSlice) -> tuple[Floats, Floats]:
@@ -187,6 +197,9 @@ def _cell_edges(logs: Floats, offsets: Ints, grid: StateSlice) -> tuple[Floats, 
     gaps, firsts, lasts = np.diff(logs) / 2, offsets[:-1], offsets[1:] - 1
     below, above = np.append(0.0, gaps), np.append(gaps, 0.0)
     below[firsts], above[lasts] = above[firsts], below[lasts]
+    if grid.tick:
+        below[firsts] = above[lasts] = np.inf
+        return logs - np.minimum(below, grid.tick / 2), logs + np.minimum(above, grid.tick / 2)
     if (lone := firsts[firsts == lasts]).size:
         inner = np.delete(gaps, lasts[:-1])
         inner = inner[inner > 0]

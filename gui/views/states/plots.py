@@ -16,7 +16,7 @@ from gui.views.states.shot_artists import CHOSEN
 from pricing.inspection.state_slices import StateScene
 from pricing.support.text import figure
 
-_FEW_NODES, _FEW_STATES = 5, 9
+_FEW_NODES, _FEW_STATES, _FEW_READINGS = 5, 9, 40
 
 
 def grid_home(grids: list[GridArtist]) -> tuple[Range, Range]:
@@ -28,14 +28,14 @@ def grid_home(grids: list[GridArtist]) -> tuple[Range, Range]:
         states += [
             bottom,
             top,
-            *np.exp(
+            *grid.states_at(
                 [
-                    artist.bottoms[inside].min(initial=np.log(bottom)),
-                    artist.tops[inside].max(initial=np.log(top)),
+                    artist.bottoms[inside].min(initial=float(grid.heights(bottom)) - grid.tick / 2),
+                    artist.tops[inside].max(initial=float(grid.heights(top)) + grid.tick / 2),
                 ]
             ),
         ]
-    return padded(prices, 0.02, log=True), padded(states, 0.03, log=True)
+    return padded(prices, 0.02, log=True), padded(states, 0.03, log=not grids[0].grid.tick)
 
 
 def close_up(grid: GridArtist, scene: StateScene, start: float) -> tuple[Range, Range] | None:
@@ -43,7 +43,9 @@ def close_up(grid: GridArtist, scene: StateScene, start: float) -> tuple[Range, 
     column = grid.grid.column
     if len(column.prices) <= _FEW_NODES and np.diff(column.offsets).max() <= _FEW_STATES:
         return None
-    logs = [np.log(start)]
+    if scene.counter and len(column.values) <= _FEW_READINGS:
+        return None
+    logs = [float(grid.grid.heights(start))]
     for shot in scene.shots:
         for state in shot.states.tolist():
             if cell := grid.cell_at(shot.price, state):
@@ -59,7 +61,9 @@ def close_up(grid: GridArtist, scene: StateScene, start: float) -> tuple[Range, 
     cell_height = float(np.mean(np.diff(logs[1:])[::2]))
     room = max(0.3 * cell_height, (5 * cell_height - np.ptp(logs)) / 2)
     up = min(logs) - room, max(logs) + room
-    return padded(np.exp(across), 0, log=True), padded(np.exp(up), 0, log=True)
+    return padded(np.exp(across), 0, log=True), padded(
+        grid.grid.states_at(up), 0, log=not scene.counter
+    )
 
 
 def plot_grid(
@@ -76,7 +80,15 @@ def plot_grid(
     timeline = scene.marks.timeline
     remark = f"{'on' if timeline.dated else 'at'} {timeline.text(column.time, 3)}"
     remark = "after the dividend" if column.after_dividend else "close up" if close else remark
-    states = Axis(scene.state_label, log=True)
+    states = _state_axis(scene)
+    if counter := scene.counter:
+        theme, barrier = chart.theme, f"Barrier {figure(counter.level)}"
+        below = counter.limit - min(grid.grid.tick, _last_tick(grid, counter.limit)) / 2
+        over = [
+            Rules([counter.level], theme.barrier, barrier, upright=True, width=1.6),
+            Rules([below], theme.barrier, f"{scene.outcome} above this", style=DASHED, width=1.4),
+            *over,
+        ]
     if not column.has_state:
         # Its cells stand at a stand-in for the state, which is no number to read off.
         states = Axis(f"{scene.state_label}: none yet", log=True, bare=True)
@@ -89,6 +101,18 @@ def plot_grid(
         scale=scale,
         heading=f"Step {column.step:,} of {scene.steps:,}, {remark}",
     )
+
+
+def _state_axis(scene: StateScene) -> Axis:
+    if scene.counter:
+        return Axis(scene.state_label, whole=not scene.counter.in_years, least=0)
+    return Axis(scene.state_label, log=True)
+
+
+def _last_tick(grid: GridArtist, limit: float) -> float:
+    """The limit need not be a whole number of ticks."""
+    states = grid.grid.states
+    return float(limit - states[states < limit].max(initial=limit - grid.grid.tick))
 
 
 def plot_node(chart: Chart, scene: StateScene) -> None:
@@ -110,7 +134,9 @@ def plot_node(chart: Chart, scene: StateScene) -> None:
     artists.append(Points(scene.here.states[chosen], column.values[chosen], marker, CHOSEN))
     heading = f"At price {figure(column.prices[scene.node.index - column.lowest], 5)}"
     home = padded(states), padded(np.append(values, scene.payoffs), 0.1)
-    chart.plot(artists, Axis(scene.state_label), Axis("Option value"), home, heading=heading)
+    chart.plot(
+        artists, replace(_state_axis(scene), log=False), Axis("Option value"), home, heading=heading
+    )
 
 
 def _plot_by_price(chart: Chart, scene: StateScene) -> None:
@@ -140,6 +166,6 @@ def plot_range(chart: Chart, scene: StateScene) -> None:
         # A state that is first known at maturity has a range at that moment only.
         artists.append(Bars(times, carried[:, 0], carried[:, 1], theme.series[0]))
     artists.append(Rules([scene.here.column.time], theme.ink, "This step", upright=True))
-    home = padded(scene.times, 0.02), padded([carried, reachable], log=True)
-    states = Axis(scene.state_label, log=True)
+    home = padded(scene.times, 0.02), padded([carried, reachable], log=not scene.counter)
+    states = _state_axis(scene)
     chart.plot(artists, time_axis(marks.timeline), states, home, heading="The grid over time")

@@ -187,7 +187,8 @@ def _summary(scene: StateScene) -> str:
 def _about_shots(scene: StateScene) -> str:
     if not scene.following:
         return ""
-    name, dropped = scene.state_label.lower(), scene.following.column.after_dividend
+    name = "reading" if scene.counter else scene.state_label.lower()
+    dropped = scene.following.column.after_dividend
     cause = "the dividend" if dropped else "one move"
     shot = f"A shot is where {cause} takes the chosen cell: a new price"
     shot += f", and so a new {name}." if scene.observes else ", which is not observed."

@@ -8,6 +8,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QImage, QPainter
 
 from gui.charts.artists import Area, Curve, Picture, Points
+from gui.charts.callouts import Callouts
 from gui.charts.colours import ColourScale
 from gui.charts.drawing import draw_segments, pen, translucent
 from gui.charts.frame import Artist, Frame, Range, from_axis, to_axis
@@ -23,6 +24,7 @@ from gui.views.tree.lattice_artist import (
 )
 from pricing.inspection.node_report import NodeReport
 from pricing.inspection.node_window import NodeWindow, Status
+from pricing.inspection.nodes import BOND_LABELS
 from pricing.inspection.state_model import GridModel, PathModel
 from pricing.inspection.touches import Touch
 from pricing.inspection.trace import Trace
@@ -63,7 +65,7 @@ class TreeData:
     def status_labels(self) -> dict[Status, str]:
         outline, touch = self.outline, self.outline.touch
         if touch is None:
-            return STATUS_LABELS
+            return STATUS_LABELS | BOND_LABELS if outline.noun == "bond" else STATUS_LABELS
         # Once touched, one that pays at maturity has nothing left to do but wait.
         waits = touch is Touch.PAID_AT_MATURITY and self.layer % len(outline.layers) == 0
         return STATUS_LABELS | {
@@ -134,14 +136,16 @@ def tree_artists(
         *mark_artists(data.outline.marks, theme),
     ]
     windows = window_artists(data.outline.marks, theme, over_picture=data.image is not None)
-    if data.trace:
-        marks += trace_artists(data.trace, theme)
+    traced = trace_artists(data.trace, theme) if data.trace else []
+    # Words go over the nodes, and lines under them.
+    words = [artist for artist in traced if isinstance(artist, Callouts)]
+    marks += [artist for artist in traced if not isinstance(artist, Callouts)]
     if selection and not _is_of(selection, data):
         selection = None
     lattice = None
     if data.image is None:
         lattice = LatticeArtist(data.nodes, data.scale, None if data.trace else selection, zoomed)
-        present = [status for status in STATUS_LABELS if (data.nodes.statuses == status).any()]
+        present = [status for status in data.status_labels if (data.nodes.statuses == status).any()]
         if data.nodes.inner_exercised is not None and data.nodes.inner_exercised.any():
             present.append(Status.INNER_EXERCISED)
         keys = [
@@ -163,6 +167,7 @@ def tree_artists(
         picture = Picture(data.image, data.nodes.period, data.prices)
         artists = [picture, *_regions(data, theme)]
         artists += [*_lineage(data, selection, theme), *windows, *marks]
+    artists += words
     # Today is selected to begin with, and a figure should not show that as a choice.
     if selection and selection.node.step:
         artists.append(SelectionRing(selection, lattice, theme))
@@ -215,7 +220,7 @@ def _regions(data: TreeData, theme: Theme) -> list[Artist]:
             shapes,
             status_colour(status, theme),
             data.status_labels[status] + " (on monitoring dates)" * (status in on_dates),
-            1 if status is Status.EXERCISED else -1,
+            1 if status in (Status.EXERCISED, Status.CALLED) else -1,
         )
         for status, shapes in outlines.items()
     ]

@@ -29,7 +29,13 @@ _LEGEND_LINE = 20.0
 _FEW_NODES = 600
 _KNOCKED = (Status.KNOCKED_OUT, Status.KNOCKED_IN, Status.KNOCKED_AFTER_DROP)
 _PARTLY_EXERCISED = (Status.MIXED, Status.EXERCISED_AFTER_DROP)
-_BADGED = (*_KNOCKED, *_PARTLY_EXERCISED)
+_BOND_SHAPES = {
+    Status.CALLED: Shape.DIAMOND,
+    Status.FORCED: Shape.TRIANGLE,
+    Status.PUT: Shape.WEDGE,
+    Status.REDEEMED: Shape.DIAMOND,
+}
+_BADGED = (*_KNOCKED, *_PARTLY_EXERCISED, *_BOND_SHAPES)
 _CENTRED = int(Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip)
 
 
@@ -48,8 +54,12 @@ class Layout:
 
 
 def status_colour(status: Status, theme: Theme) -> str:
-    if status in (*_KNOCKED, Status.INNER_EXERCISED):
+    if status in (*_KNOCKED, Status.INNER_EXERCISED, Status.FORCED):
         return theme.barrier
+    if status in _BOND_SHAPES:
+        return {Status.CALLED: theme.series[2], Status.PUT: theme.series[0]}.get(
+            status, theme.muted
+        )
     return theme.exercise if status in (Status.EXERCISED, *_PARTLY_EXERCISED) else theme.rule
 
 
@@ -62,6 +72,9 @@ def status_marker(status: Status, size: float, fill: str | None, theme: Theme) -
     if status in (*_PARTLY_EXERCISED, Status.KNOCKED_AFTER_DROP):
         colour = status_colour(status, theme)
         return Marker(Shape.TRIANGLE, 0.9 * size, fill, colour, min(1.4, max(0.6, size / 8)))
+    if status in _BOND_SHAPES:
+        colour = status_colour(status, theme)
+        return Marker(_BOND_SHAPES[status], size, fill, colour, min(1.8, max(0.7, size / 6)))
     if status is Status.KNOCKED_OUT:
         return Marker(Shape.CROSS, size, None, theme.barrier, min(1.6, max(0.7, size / 6)))
     if status is Status.KNOCKED_IN:

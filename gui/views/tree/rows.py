@@ -21,7 +21,9 @@ def tree_rows(data: TreeData) -> Rows:
         "Node": nodes.indices,
         **data.outline.marks.timeline.columns(nodes.times),
         "Price": nodes.prices,
-        "Option value": np.where(nodes.statuses == Status.EXPIRED, np.nan, nodes.values),
+        Measure.VALUE.label(data.outline.noun): np.where(
+            nodes.statuses == Status.EXPIRED, np.nan, nodes.values
+        ),
     }
     if data.measure is not Measure.VALUE:
         columns[data.scale.label] = nodes.shades

@@ -13,6 +13,8 @@ _COLOURS = {
 
 def tree_summary(data: TreeData) -> str:
     colour = _COLOURS[data.measure].format(hedge=data.outline.hedge.lower())
+    if data.outline.noun == "bond":
+        colour = colour.replace("option", "bond").replace("exercise", "convert")
     if data.measure is Measure.VALUE and data.outline.has_states:
         colour += " after a typical path"
     elif data.measure is Measure.VALUE and len(layers := data.outline.layers) > 1:
@@ -28,7 +30,7 @@ def tree_footnote(data: TreeData) -> str:
 
 
 def _remark(data: TreeData) -> str:
-    if data.measure is Measure.PREMIUM and not (data.nodes.shades > 1e-12).any():
+    if data.measure is Measure.PREMIUM and not (abs(data.nodes.shades) > 1e-12).any():
         return "At these nodes it adds nothing."
     if data.outline.interpolates:
         return "Values across a cash dividend are interpolated between nodes."

@@ -82,7 +82,7 @@ class TreeView(View):
         measures = [Measure.VALUE, Measure.PROBABILITY] if claim.path else list(Measure)
         if touch_of(problem_of(case)):
             measures.remove(Measure.PREMIUM)
-        self._measure.offer((measure.name.lower(), measure.value) for measure in measures)
+        self._measure.offer((one.name.lower(), one.label(claim.noun)) for one in measures)
         self._traceable = bool(claim.path or claim.barriers)
         self.offer(self._tracing, self._traceable)
         self._layer.offer(reversed(list(enumerate(layers, -len(layers)))))
@@ -108,7 +108,7 @@ class TreeView(View):
             present = nodes.statuses != Status.ABSENT
             typical = measure is Measure.VALUE and problem_of(case).claim.path
             scale = ColourScale.fitted(
-                "Option value in a typical state" if typical else measure.value,
+                "Option value in a typical state" if typical else measure.label(outline.noun),
                 nodes.shades[present],
                 theme,
                 log=measure is Measure.PROBABILITY,
@@ -294,9 +294,7 @@ class TreeView(View):
             f"price {figure(nodes.prices[place])}",
             f"value {figure(nodes.values[place])}",
         ]
-        if not self.data.scale.label.startswith(Measure.VALUE.value) and np.isfinite(
-            nodes.shades[place]
-        ):
+        if self.data.measure is not Measure.VALUE and np.isfinite(nodes.shades[place]):
             parts.append(f"{self.data.scale.label.lower()} {figure(nodes.shades[place], 4)}")
         parts.append(self.data.status_labels[Status(int(nodes.statuses[place]))].lower())
         self.hovered.emit("  ·  ".join(parts))

@@ -67,7 +67,9 @@ class Slice:
         if not self.frame.exercisable[self.row]:
             return np.zeros(len(self.points.states), dtype=bool)
         gain = self.paid - (0 if self.hold is None else self.hold)
-        return np.asarray((gain > _TIE * self.points.states) & (self.paid != 0))
+        return np.asarray(
+            (gain > _TIE * np.maximum(self.points.states, self.paid)) & (self.paid != 0)
+        )
 
 
 @dataclass(frozen=True)
