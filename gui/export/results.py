@@ -74,8 +74,9 @@ def printed_rows(appraisal: Appraisal, units: GreekUnits) -> list[list[str]]:
             rows.append([label, like_the_price(exact), "" if converged else like_the_price(exact)])
     for label, found in _implied(appraisal).items():
         rows.append([label, *("" if one is None else percent(one, 5) for one in found)])
+    size = abs(next(one for one in _pair(appraisal, "price") if one is not None))
     for label, details in _details(appraisal).items():
-        rows.append([label, *(detail_text(one) if one else "" for one in details)])
+        rows.append([label, *(detail_text(one, size) if one else "" for one in details)])
     for name, (label, numbers) in zip(
         quoting.greeks, _greeks(appraisal, units).items(), strict=True
     ):

@@ -70,6 +70,11 @@ class Editor(QWidget):
         """Whether it already shows why its value is refused."""
         return self.table is not None and self.table.has_errors and not self.table.isHidden()
 
+    @property
+    def least_width(self) -> int:
+        """Of `below`, where its cells need more room than a form usually has."""
+        return 0
+
     def value(self) -> Any:
         raise NotImplementedError
 

@@ -18,6 +18,8 @@ from pricing.fields.calendars import add_months
 from pricing.fields.declaration import MAX_TABLE_ENTRIES, Field
 from pricing.fields.times import looks_like_a_date
 
+_WIDE_AMOUNT = "000.000"
+
 
 class EntriesEditor(Editor):
     def __init__(self, field: Field) -> None:
@@ -28,7 +30,7 @@ class EntriesEditor(Editor):
         self.table.setToolTip(tooltip(" ".join(f"{c.label}: {c.help}" for c in field.columns)))
         for place, column in enumerate(columns):
             if not column.holds_times:
-                self.table.grid.fit_column(place, "1000.00")
+                self.table.grid.fit_column(place, _WIDE_AMOUNT)
         self.below = self.table
         self.table.hide()
         self.adopt(self.table)
@@ -38,6 +40,11 @@ class EntriesEditor(Editor):
     @property
     def has_dates(self) -> bool:
         return any(looks_like_a_date(cell) for row in self.table.values() for cell in row)
+
+    @property
+    def least_width(self) -> int:
+        texts = ("0000-00-00" if one.holds_times else _WIDE_AMOUNT for one in self.table.columns)
+        return self.table.grid.width_for(*texts) if self.has_dates else 0
 
     def value(self) -> Any:
         names = [column.name for column in self.field.columns]

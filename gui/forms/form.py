@@ -21,6 +21,10 @@ from pricing.fields.contract import EXPIRY_DATE, MATURITY, VALUATION_DATE, VOLAT
 from pricing.fields.declaration import Field
 from pricing.support.text import figure, percent
 
+_LETTERS_WIDE = 42
+# In pixels: the page's margins, and its scroll bar.
+_SIDES = 36
+
 
 class Form(QScrollArea):
     """Shows the fields that apply. Hidden ones keep what was typed, until another case comes."""
@@ -39,7 +43,6 @@ class Form(QScrollArea):
         self.setWidgetResizable(True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setMinimumWidth(self.fontMetrics().averageCharWidth() * 42)
         document.changed.connect(self._follow_document)
         self._follow_document()
 
@@ -174,6 +177,8 @@ class Form(QScrollArea):
     def _update_page(self) -> None:
         self._used |= self._page.terms().keys()
         self._page.show_what_applies()
+        needed = max(row.editor.least_width for row in self._page.rows.values()) + _SIDES
+        self.setMinimumWidth(max(needed, self.fontMetrics().averageCharWidth() * _LETTERS_WIDE))
 
     def _is_curve(self, name: str) -> bool:
         return isinstance(editor := self.editor(name), CurveEditor) and editor.is_curve

@@ -82,6 +82,11 @@ class CellGrid(QTableView):
         self.horizontalHeader().setSectionResizeMode(column, QHeaderView.ResizeMode.Fixed)
         self.horizontalHeader().resizeSection(column, width + 2 * _PADDING)
 
+    def width_for(self, *texts: str) -> int:
+        """That at which each column can show its text."""
+        cells = sum(self.fontMetrics().horizontalAdvance(text) + 2 * _PADDING for text in texts)
+        return cells + 2 * _REMOVER_WIDTH + 2 * self.frameWidth()
+
     def rowCount(self) -> int:
         return len(self.cells.rows)
 

@@ -24,11 +24,11 @@ class DetailsRow(QWidget):
         self.setLayout(self._flow)
         self.hide()
 
-    def show_details(self, details: Sequence[Detail]) -> None:
+    def show_details(self, details: Sequence[Detail], price: float) -> None:
         if [*self.figures] != [detail.label for detail in details]:
             self._lay_out(details)
         for detail in details:
-            self.figures[detail.label].setText(detail_text(detail))
+            self.figures[detail.label].setText(detail_text(detail, price))
         self.setVisible(bool(details))
 
     def _lay_out(self, details: Sequence[Detail]) -> None:

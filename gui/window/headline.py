@@ -248,7 +248,9 @@ class Headline(QFrame):
     def _show_details(self) -> None:
         quote = self._quoted
         own = () if isinstance(quote.failure, InputError) else details_of(quote.valuation)
-        self.details.show_details(own or details_of(quote.former))
+        self.details.show_details(
+            own or details_of(quote.former), getattr(quote.valuation, "price", 0.0)
+        )
         self.details.setEnabled(bool(own) and not quote.stale)
 
     def _show_money(self) -> None:

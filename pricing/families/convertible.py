@@ -14,7 +14,6 @@ from pricing.families.family import Family, Reprice, start_in_years
 from pricing.fields.bond import BOND_ALTERNATIVES, BOND_FIELDS, BOND_MARKET_FIELDS
 from pricing.fields.calendars import add_months
 from pricing.fields.clock import CLOCK, Clock, stated_expiry
-from pricing.fields.contract import DIVIDEND_FIELDS
 from pricing.fields.declaration import DIVIDEND_FREQUENCIES, Terms
 from pricing.fields.times import time_text, when_text
 from pricing.market import Market
@@ -218,7 +217,7 @@ def _title(terms: Terms) -> str:
 CONVERTIBLE = Family(
     "convertible",
     "Convertible bond",
-    (*BOND_FIELDS, *BOND_MARKET_FIELDS, *DIVIDEND_FIELDS),
+    (*BOND_FIELDS, *BOND_MARKET_FIELDS),
     _claim,
     _closed_form,
     _title,

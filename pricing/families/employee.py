@@ -10,7 +10,6 @@ from pricing.events import SAME_TIME, Event, Exercise, Leave, Timing, Trigger
 from pricing.families.family import Family, Reprice, start_in_years
 from pricing.families.vanilla import vanilla_closed_form, vanilla_payoff
 from pricing.fields.contract import (
-    DIVIDEND_FIELDS,
     EXERCISE_START,
     STOCK_MARKET_FIELDS,
     STRIKE,
@@ -147,7 +146,6 @@ EMPLOYEE = Family(
         _FORFEITURE_RATE,
         _MULTIPLE,
         *STOCK_MARKET_FIELDS,
-        *DIVIDEND_FIELDS,
     ),
     _claim,
     _closed_form,

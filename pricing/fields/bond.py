@@ -195,7 +195,7 @@ BOND_MARKET_FIELDS = (
     *(
         field
         for own in STOCK_MARKET_FIELDS
-        for field in ((_MARKET_PRICE, _PRICE_TYPE) if own is MARKET_PRICE else (own,))
+        for field in ((_MARKET_PRICE, _PRICE_TYPE) if own == MARKET_PRICE else (own,))
     ),
     CREDIT_SPREAD,
     HAZARD_RATE,

@@ -309,5 +309,9 @@ STOCK_MARKET_FIELDS = (
         section=Section.FILE,
         choices=ASSET_TYPE.choices[:1],
     ),
-    *MARKET_FIELDS[1:],
+    *(
+        replace(field, when=None)
+        for field in (SPOT, VOLATILITY, MARKET_PRICE, RATE, DIVIDEND_YIELD, DIVIDENDS)
+    ),
+    DIVIDEND_MODEL,
 )

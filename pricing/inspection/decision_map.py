@@ -9,17 +9,20 @@ from pricing.case import Case, problem_of
 from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.engines.induction.provisions import Decision, ProvisionRollback
 from pricing.engines.induction.rollback import Row
-from pricing.inspection.fine_rollback import edge_of, fine_rollback, in_prices, survival, within
+from pricing.inspection.fine_rollback import edge_of, fine_rollback, in_prices, survival
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.nodes import BOND_LABELS, STATUS_OF, Status
 from pricing.inspection.regions import Ribbon, RibbonTracer, Span, runs
 from pricing.kernels.rules import ANY_TIME
+from pricing.lattices.lattice import Lattice
 from pricing.support.progress import SILENT, Progress
 
 Slice = tuple[float, float, float]
 
-# An edge this near a level that the contract names, in nodes, lies on it.
-_NEAR_A_LEVEL = 1.6
+# In nodes from the middle of a gap: a level of the contract's that lies in it is the edge.
+_NEAR_A_LEVEL = 0.6
+# A boundary further from the spot than this many standard deviations is left out of the first view.
+_LIKELY_DEVIATIONS = 2.0
 # A gain below this share of the face is no reason to act, and makes no region.
 _LEAST_GAIN = 1e-9
 
@@ -72,19 +75,37 @@ def decision_map(case: Case, progress: Progress = SILENT) -> DecisionMap:
     regions = []
     for decision in acts:
         ribbons = tuple(ribbon for ribbon in tracers[decision].ribbons() if len(ribbon.times) > 2)
-        own = [one for one in slices[decision] if not within(ribbons, *one, 2 * lattice.spacing)]
+        own = [one for one in slices[decision] if not _covered(one, ribbons, lattice)]
         regions += [Region(STATUS_OF[decision], ribbons, tuple(own))] * bool(ribbons or own)
     marks, spot = marks_of(problem, lattice), lattice.market.spot
+    reach = math.exp(
+        _LIKELY_DEVIATIONS * math.sqrt(lattice.market.variance(0.0, lattice.times[-1]))
+    )
+    levels = [spot, *(mark.at for mark in marks.levels)]
     return DecisionMap(
         problem.title,
         problem.market_summary,
         problem.claim.horizon,
         spot,
-        _shown(regions, [spot, *(mark.at for mark in marks.levels)], searched),
+        _shown(regions, levels, (spot / reach, spot * reach), searched),
         tuple(regions),
         marks,
         _endings(rollback, stops, last, progress.part(0.8, 1)),
         remark,
+    )
+
+
+def _covered(moment: Slice, ribbons: tuple[Ribbon, ...], lattice: Lattice) -> bool:
+    """Whether it adds nothing to a region on either side of it."""
+    time, low, high = moment
+    reach, slack = 2.5 * np.diff(lattice.times).max(), math.exp(2 * lattice.spacing)
+    return any(
+        (
+            (np.abs(one.times - time) < reach)
+            & (one.lows <= low * slack)
+            & (high <= one.highs * slack)
+        ).any()
+        for one in ribbons
     )
 
 
@@ -102,13 +123,16 @@ def _spans(rollback: ProvisionRollback, row: Row) -> dict[Decision, list[Span]]:
     nodes, hold, values = row.nodes, row.hold[0], row.values[0]
     offered = rollback.choices(number, lattice.prices(number, nodes))
     decisions, found = offered.decisions(hold), dict[Decision, list[Span]]()
+    least = _LEAST_GAIN * rollback.claim.first.face
+    if offers.call_rules[number] == ANY_TIME:
+        # Just short of a level between nodes, the issuer does better to wait for it.
+        decisions[(decisions == Decision.CALLED) & (values < offered.call - least)] = Decision.HELD
     if not decisions.any():
         return found
     is_open = (offers.call_rows[:, 0] <= number) & (number <= offers.call_rows[:, 1])
     amounts = np.append(offers.call_prices[is_open] + offers.accrued[number], offers.puts[number])
     levels = np.append(offers.call_levels[is_open], amounts / offers.slope if offers.slope else ())
     places = lattice.positions(number, levels[levels > 0]) - row.lowest
-    least = _LEAST_GAIN * rollback.claim.first.face
     for decision in map(Decision, np.unique(decisions[decisions > 0]).tolist()):
         smooth = not _at_a_moment(rollback, number, decision)
         waiting = values if smooth else hold
@@ -118,15 +142,12 @@ def _spans(rollback: ProvisionRollback, row: Row) -> dict[Decision, list[Span]]:
         }.get(decision, np.minimum(offered.call, 1e300) - waiting)
         gains = np.abs(offered.value(hold) - hold)
         for first, last in runs(decisions == decision):
-            # One node short of a level, the issuer waits for it: the lattice only cannot.
-            sliver = decision is Decision.CALLED and smooth and first == last
-            if sliver or gains[first : last + 1].max() < least:
+            if gains[first : last + 1].max() < least:
                 continue
             ends = []
             for node, side in ((first, -1), (last, 1)):
-                near = places[np.abs(places - node - side / 2) < _NEAR_A_LEVEL - 0.5]
-                if decision is Decision.FORCED and side < 0:
-                    near = places[np.abs(places - node) < _NEAR_A_LEVEL]
+                near = places[np.abs(places - node - side / 2) < _NEAR_A_LEVEL]
+                near = near[side * (near - node) >= -1e-6]
                 on_level = len(near) and decision is not Decision.PUT
                 edge = near[np.abs(near - node).argmin()] if on_level else None
                 ends.append(edge_of(excess, node, side, smooth) if edge is None else float(edge))
@@ -134,8 +155,8 @@ def _spans(rollback: ProvisionRollback, row: Row) -> dict[Decision, list[Span]]:
     return found
 
 
-def _shown(regions: list[Region], levels: list[float], searched: Span) -> Span:
-    """The spot, the contract's levels and the boundaries, with room around them."""
+def _shown(regions: list[Region], levels: list[float], likely: Span, searched: Span) -> Span:
+    """The spot, the contract's levels and the boundaries in reach, with room around them."""
     for region in regions:
         edges = np.concatenate(
             [
@@ -143,7 +164,7 @@ def _shown(regions: list[Region], levels: list[float], searched: Span) -> Span:
                 [edge for _, *span in region.slices for edge in span],
             ]
         )
-        edges = edges[(edges > searched[0]) & (edges < searched[1])]
+        edges = edges[(edges > likely[0]) & (edges < likely[1])]
         # Before each coupon a boundary runs off to infinity, which should not squeeze the rest.
         levels = [*levels, *np.percentile(edges, [2, 70])] if len(edges) else levels
     margin = max(0.35 * (max(levels) - min(levels)), 0.2 * min(levels))

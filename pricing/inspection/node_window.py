@@ -144,6 +144,8 @@ def _listed(
     both = bool(claim.outer and layer)
     expired = rows > model.lattice.expiry_row(claim.contract.expiry)
     layered = [inner, np.where(expired, np.nan, values)] if both else [values]
+    noun, few = claim.noun, len(prices) <= MAX_LABELLED_NODES
+    labels = node_labels(model.lattice, prices, layered) if few else {}
     return NodeWindow(
         False,
         node_steps,
@@ -153,7 +155,10 @@ def _listed(
         values,
         shades,
         statuses.astype(np.int64),
-        node_labels(model.lattice, prices, layered) if len(prices) <= MAX_LABELLED_NODES else {},
+        {
+            key.replace("Option", noun.title()).replace("option", noun): labels[key]
+            for key in labels
+        },
         _edges(model, steps, columns),
         inner_values=inner if both else None,
         inner_exercised=np.concatenate(found.inner_exercised) > 0 if both else None,

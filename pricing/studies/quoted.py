@@ -43,12 +43,13 @@ def price_text(price: float, beside: float | None = None, extra_decimals: int = 
     )
 
 
-def detail_text(detail: Detail) -> str:
+def detail_text(detail: Detail, price: float) -> str:
+    """An amount has the decimals of the price beside it."""
     if detail.unit == "%":
         return f"{fixed(100 * detail.number, 2)}%"
     if detail.unit:
         return f"{figure(detail.number, 3)} {detail.unit}"
-    return Quoted(detail.number, detail.error or None).price_text
+    return Quoted(detail.number, detail.error or None, price).price_text
 
 
 def greek_decimals(size: float, unit: Unit) -> int:

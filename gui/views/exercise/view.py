@@ -103,7 +103,9 @@ class ExerciseView(View):
             self._draw_by_state(self.data)
             return
         region, nodes, theme = self.data.region, self.data.nodes, self.theme
-        artists = [*window_artists(region.marks, theme), *mark_artists(region.marks, theme)]
+        # A shade over most of a bond's life would pass for one more region.
+        windows = window_artists(region.marks, theme, over_picture=isinstance(region, DecisionMap))
+        artists = [*windows, *mark_artists(region.marks, theme)]
         if isinstance(region, DecisionMap):
             artists += decision_artists(region, theme)
         else:

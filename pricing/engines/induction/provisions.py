@@ -131,7 +131,7 @@ class ProvisionRollback(Rollback):
         return np.asarray(self.decisions(row, nodes) == Decision.EXERCISED)
 
     def _paying_rows(self) -> Ints:
-        return np.ones(len(self.lattice.times), dtype=np.int64)
+        return np.ones(self.rules.shape[1], dtype=np.int64)
 
     def _start(self) -> None:
         lattice, layer, last = self.lattice, self.claim.first, self.lattice.last_row
