@@ -23,6 +23,8 @@ Slice = tuple[float, float, float]
 _NEAR_A_LEVEL = 0.6
 # A boundary further from the spot than this many standard deviations is left out of the first view.
 _LIKELY_DEVIATIONS = 2.0
+# In steps: about four pixels.
+_TOO_BRIEF_TO_SEE = 10
 # A gain below this share of the face is no reason to act, and makes no region.
 _LEAST_GAIN = 1e-9
 
@@ -106,6 +108,7 @@ def _covered(moment: Slice, ribbons: tuple[Ribbon, ...], lattice: Lattice) -> bo
             & (high <= one.highs * slack)
         ).any()
         for one in ribbons
+        if len(one.times) > _TOO_BRIEF_TO_SEE
     )
 
 
