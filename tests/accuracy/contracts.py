@@ -4,6 +4,7 @@ import math
 import random
 
 from tests.accuracy.markets import with_curves
+from tests.accuracy.provisions import PROVISION_KINDS
 from tests.accuracy.trades import TRADE_KINDS
 from tests.oracles.quantlib import DAYS
 
@@ -193,7 +194,7 @@ def _curved(kind):
 
 
 CURVED_KINDS = {f"curved_{name}": _curved(kind) for name, kind in KINDS.items()}
-ALL_KINDS = KINDS | CURVED_KINDS | TRADE_KINDS
+ALL_KINDS = KINDS | CURVED_KINDS | TRADE_KINDS | PROVISION_KINDS
 
 
 def contracts(kind, count, seed=0):

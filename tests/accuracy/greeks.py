@@ -7,8 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from pricing import price
-from tests.accuracy.study import exact_value, on_grid, verdict
-from tests.oracles import curves, finite_differences, ratios, states, surfaces
+from tests.accuracy.study import SOLVERS, exact_value, on_grid, verdict
+from tests.oracles import grids, curves, finite_differences, ratios, states, surfaces
+from tests.oracles.convertibles import Bond
 from tests.oracles.stepping import extrapolated
 from tests.oracles.term_sheets import in_years
 
@@ -68,16 +69,39 @@ def reference_greek(stated, name, resolution):
         return _spot_slopes(json.dumps(case), resolution)[name == "gamma"]
     if name == "vega":
         return _vega(case, resolution)
+    if name == "credit_rho":
+        return _rho(stated, "hazard_rate" if "hazard_rate" in case else "credit_spread", resolution)
+    if name == "theta" and "excursion" in case:
+        return _theta_by_the_equation(case, resolution)
     if name != "theta":
         return _rho(stated, "rate" if name == "rho" else "dividend_yield", resolution)
     dates = [time for listed in _LISTS for time in case.get(listed, ())]
     dates += [paid["time"] for paid in case.get("dividends", ())]
     dates += [*curves.knots(case, 0.0, case["maturity"]), case.get("exercise_start", 0.0)]
     dates += [case["maturity"] / max(case.get("monitoring", 1), case.get("fixings", 1))]
+    dates += _provision_dates(case)
     # An average that starts today has no earlier time.
     starts = _averages(case) and not {"fixings", "elapsed"} & case.keys()
     size = 0.01 * min(date for date in dates if date > 0)
     return _slope(lambda time: _later(case, time), size, resolution, one_sided=starts)
+
+
+def _theta_by_the_equation(case, resolution):
+    """The oracle's clock moves in whole steps, so no small time can pass."""
+    rate, held, sigma = curves.forwards(case, *curves.knots(case, 0.0, case["maturity"])[:2])
+    delta, gamma = _spot_slopes(json.dumps(case), resolution)
+    escrow = grids.escrow(case, 0.0, 0.0)
+    moving = case["spot"] - escrow
+    drift = (rate - held) * moving + rate * escrow
+    return rate * _value(case, resolution) - drift * delta - (sigma * moving) ** 2 * gamma / 2
+
+
+def _provision_dates(case):
+    if case["family"] != "convertible":
+        return [case.get("vesting", 0.0)]
+    bond = Bond(case)
+    ends = [call[end] for call in bond.calls for end in ("start", "end")]
+    return [bond.start, *bond.coupon_dates, *ends, *(put["time"] for put in bond.puts)]
 
 
 def _averages(case):
@@ -92,7 +116,8 @@ def _spot_slopes(text, resolution):
     if "valuation_date" in case and case["family"] in ("asian", "lookback", "formula"):
         return surfaces.reading(case, 3 * resolution)[1:]
     if "strike_type" not in case:
-        prices, values = finite_differences.solution(case, 4 * resolution)
+        solver = SOLVERS.get(case["family"], finite_differences)
+        prices, values = solver.solution(case, (2 if "excursion" in case else 4) * resolution)
         near = slice(*(np.searchsorted(prices, spot) + np.array([-1, 2])))
         half_gamma, delta, _ = np.polyfit(prices[near] - spot, values[near], 2)
         return delta, 2 * half_gamma
@@ -113,6 +138,7 @@ def typical_greeks(case):
     spot, years = case["spot"], case["maturity"]
     spread = min(case["volatility"] * math.sqrt(years), 1)
     size = 0.4 * (case["cash"] or case["rebate"] if case.get("payout") == "cash" else spot)
+    size *= case.get("conversion_ratio", 1)
     size *= 1 if case.get("payout") in ("cash", "asset") else spread
     move = spot * spread
     sizes = (
@@ -123,6 +149,8 @@ def typical_greeks(case):
         size * years / spread,
     )
     named = dict(zip(("delta", "gamma", "theta", "vega", "rho"), sizes, strict=True))
+    if case["family"] == "convertible":
+        return named | {"credit_rho": named["rho"]}
     return named | ({"foreign_rho": named["rho"]} if case.get("asset_type") == "fx" else {})
 
 
@@ -165,6 +193,12 @@ def _later(case, time):
     later = {name: case[name] - time for name in ends}
     # What is open today stays open.
     later |= {name: [t and t - time for t in case[name]] for name in _LISTS if name in case}
+    later |= {n: case[n] and case[n] - time for n in ("vesting", "conversion_start") if n in case}
+    for name in {"calls", "puts"} & case.keys():
+        later[name] = [
+            one | {key: one[key] and one[key] - time for key in {"start", "end", "time"} & {*one}}
+            for one in case[name]
+        ]
     later["monitoring_times"] = [date - time for date in finite_differences.monitoring_times(case)]
     if _averages(case):
         later |= _averaged_until(case, time)

@@ -4,10 +4,15 @@ import time
 from dataclasses import dataclass
 from itertools import islice
 
+import numpy as np
+
 from pricing import Valuation, price
-from tests.oracles import curves, finite_differences, quadrature, quantlib, ratios, states, surfaces
+from tests.oracles import clocks, convertibles, excursions, grants, curves, finite_differences, quadrature, quantlib, ratios, states, surfaces
 from tests.oracles.stepping import limits
 from tests.oracles.term_sheets import in_years
+
+# Families with finite differences of their own.
+SOLVERS = {"convertible": convertibles, "employee": grants, "parisian": clocks}
 
 
 def verdict(miss, uncertainty, allowed):
@@ -44,6 +49,10 @@ class Outcome:
 
 
 def tolerance_of(case, value):
+    if case["family"] == "convertible":
+        return 1e-4 * case.get("face", 100)
+    if "excursion" in case:
+        return 1e-4 * case["spot"]
     pays_cash = case.get("payout") == "cash" or case["family"] == "touch"
     return 1e-5 * max(case["cash" if pays_cash else "spot"], abs(value))
 
@@ -81,6 +90,8 @@ def needs_surface(case):
 
 
 def on_grid(case, resolution):
+    if solver := SOLVERS.get(case["family"]):
+        return np.interp(case["spot"], *solver.solution(case, resolution))
     if needs_surface(case):
         return surfaces.reading(case, resolution)[0]
     if "strike_type" not in case:
@@ -95,6 +106,8 @@ def references(case):
     case = in_years(case) if "valuation_date" in case else case
     if needs_surface(case):
         return surfaces.values(case)
+    if excursions.applies(case):
+        return [excursions.value(case)]
     if (exact := exact_value(case)) is not None:
         return [(exact, 0.0)]
     if "strike_type" in case and not ratios.reduces(case):
