@@ -31,7 +31,8 @@ _SELDOM = (
     "elapsed",
     "underlying_exercise_frequency",
 )
-_WINDOW = ("window_start", "window_end", "exercise_start")
+_WINDOW = ("window_start", "window_end", "exercise_start", "vesting", "conversion_start")
+_TIMES = ("start", "end", "time")
 _TEXTS = {"payoff": _FORMULAS, "calendar": ("weekdays", "NYSE", "ECB", "NYSE", "nowhere")}
 _OFTEN = (
     *("maturity", "volatility", "exercise", "exercise_times", "strike"),
@@ -58,11 +59,45 @@ def wild_case(seed, wildness=0.2, most_steps=60):
         del case["maturity"]
     if "market_price" in case:
         del case["volatility"]
+    if draw.random() > wildness / 2:
+        _choose_one_way(draw, case, wildness)
     if "past_average" in case:
         case |= {"past_fixings": 3} if "fixings" in case else {"elapsed": 0.3}
     if draw.random() < 0.55:
         case["steps"] = draw.choice([1, 2, 3, 8, draw.randint(1, most_steps)])
     return case
+
+
+def _choose_one_way(draw, case, wildness):
+    """Of a bond's two credit models, and of a Parisian's two ways to be watched."""
+    if {"credit_spread", "hazard_rate"} <= case.keys():
+        del case["credit_spread"]
+    if case["family"] == "parisian":
+        ways = [("excursion", "elapsed"), ("monitoring", "breaches", "past_breaches")]
+        kept, dropped = draw.sample(ways, 2)
+        for name in dropped:
+            case.pop(name, None)
+        for name in kept[:-1]:
+            case.setdefault(name, _value(draw, fields_of("parisian")[name], case, wildness))
+
+
+def _entry(draw, field, case, wildness):
+    """A call or a put, with its prices around the face and the spot."""
+    shares = sorted(draw.choice([0, 1e-9, 0.5, 1, -0.2, draw.random(), draw.random()]) for _ in "ab")
+    usual = {
+        "start": case["maturity"] * shares[0],
+        "end": case["maturity"] * shares[1],
+        "time": case["maturity"] * draw.choice(shares),
+        "price": case.get("face", 100) * draw.uniform(0.9, 1.1) + 10 * (field.name == "calls"),
+        "trigger": case["spot"] * draw.choice([1, draw.uniform(0.8, 2)]),
+    }
+    return {
+        column.name: usual[column.name]
+        if column.name in _TIMES or draw.random() > wildness
+        else _number(draw, column, case, 1)
+        for column in field.columns
+        if column.required or draw.random() < 0.6
+    }
 
 
 def _value(draw, field, case, wildness):
@@ -88,6 +123,8 @@ def _value(draw, field, case, wildness):
             return [
                 case["maturity"] * draw.choice([0, 1, 1e-9, 0.5, draw.random()]) for _ in range(3)
             ]
+        case Kind.TABLE:
+            return [_entry(draw, field, case, wildness) for _ in range(draw.randint(1, 3))]
         case Kind.DIVIDENDS:
             return [_dividend(draw, case, wildness) for _ in range(draw.randint(1, 3))]
     return _number(draw, field, case, wildness)
@@ -105,7 +142,8 @@ def _dividend(draw, case, wildness):
 def _number(draw, field, case, wildness):
     usual = field.example or field.default or 0.02
     if field.example_follows:
-        usual *= case[field.example_follows[0]] / field.example_follows[1]
+        followed, its_example = field.example_follows
+        usual *= case.get(followed, its_example) / its_example
     if field.name == "running_extreme":
         usual = case["spot"]
     if field.name == "tolerance":
@@ -166,6 +204,9 @@ def dated_wild_case(seed, wildness=0.2):
     for name in {"fixings", "monitoring"} & fields_of(case["family"]).keys():
         if draw.random() < 0.5:
             case[name] = draw.choice(["daily", "weekly", "monthly"])
-    if "dividends" in case:
-        case["dividends"] = [{**paid, "time": date(paid["time"])} for paid in case["dividends"]]
+    for name in {"dividends", "calls", "puts"} & case.keys():
+        case[name] = [
+            {key: date(term) if key in _TIMES else term for key, term in entry.items()}
+            for entry in case[name]
+        ]
     return case

@@ -85,8 +85,24 @@ def _exp(exponent):
     return math.exp(exponent) if exponent < 709 else math.inf
 
 
+def _most_for_a_bond(case, market):
+    """Every coupon, the largest redemption, and the shares too."""
+    face, hazard = case.get("face", 100), case.get("hazard_rate", 0) * case["maturity"]
+    redeemed = max([face, *(put["price"] for put in case.get("puts", ()))])
+    # A coupon for each year or part of one. In a 360-day or a business year there are a few more.
+    coupons = face * case.get("coupon", 0) * (1.1 * case["maturity"] + 2)
+    # Until a default the stock drifts up, which makes up for the drop only if the tree is neutral.
+    shares = market.moment() * (1 if market.neutral else _exp(hazard))
+    ratio = case["conversion_ratio"]
+    return market.discount * (redeemed + coupons) + (ratio and ratio * shares)
+
+
 def _most(case, market):
     family, call, strike = case["family"], case.get("right") == "call", case.get("strike", 0)
+    if family == "convertible":
+        return _most_for_a_bond(case, market)
+    if family == "employee":
+        return market.moment()
     if family == "touch":
         return market.discount * case.get("cash", 1)
     if family in ("lookback", "asian", "formula"):
@@ -113,6 +129,10 @@ def _most(case, market):
 
 def _least(case, market):
     """A vanilla is worth its forward, and an American what exercise pays today."""
+    if case["family"] == "convertible" and years(case, case.get("conversion_start", 0)) <= 0:
+        return case["conversion_ratio"] * case["spot"]
+    if case["family"] == "employee" and years(case, case.get("vesting", 0)) <= 0:
+        return 0.0 if "exercise_multiple" in case else max(case["spot"] - case["strike"], 0.0)
     if case["family"] != "vanilla":
         return 0.0
     sign, strike = 1 if case["right"] == "call" else -1, case["strike"]

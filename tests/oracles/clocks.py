@@ -4,6 +4,9 @@ Line 0 has triggered. A continuous clock moves one line in each time step, so it
 dividends' times must be whole numbers of `PARTS` of the maturity.
 """
 
+import math
+from itertools import pairwise
+
 import numba
 import numpy as np
 
@@ -105,6 +108,20 @@ def _on_dates(case, resolution):
     return option.prices, table[:, case["breaches"] - case.get("past_breaches", 0)]
 
 
+def _parts_of_step(case, time, dt):
+    """Lengths and markets. A day of earnings holds many steps' variance, so it is divided."""
+    market = curves.forwards(case, time, time + dt)
+    usual = curves.forward(case, "volatility", 0.0, case["maturity"])
+    if market[2] < 2 * usual:
+        return [(dt, market)]
+    parts = []
+    for start, end in pairwise(curves.knots(case, time, time + dt)):
+        market = curves.forwards(case, start, end)
+        count = math.ceil(max((market[2] / usual) ** 2, 1) * (end - start) / dt)
+        parts += [((end - start) / count, market)] * count
+    return parts[::-1]
+
+
 def _continuously(case, resolution, steps):
     """Backward Euler along the clock's characteristics, which is first order in time."""
     option, dt = _Option(case, resolution, 25), case["maturity"] / steps
@@ -116,12 +133,13 @@ def _continuously(case, resolution, steps):
         time = step * dt
         table = option.before_dividend(table, time + dt)
         _tick(table, option.beyond, option.consecutive)
-        operator = option.pulls(dt, curves.forwards(case, time, time + dt), time, time)
-        _solve(*operator, table)
-        if option.consecutive:
-            source = 1.0 * (np.arange(len(table)) == option.node)[:, None]
-            _join(table, _solve(*operator, source)[:, 0], option.node)
-            table[inside, 1:] = table[inside, -1:]
+        for length, market in _parts_of_step(case, time, dt):
+            operator = option.pulls(length, market, time, time)
+            _solve(*operator, table)
+            if option.consecutive:
+                source = 1.0 * (np.arange(len(table)) == option.node)[:, None]
+                _join(table, _solve(*operator, source)[:, 0], option.node)
+                table[inside, 1:] = table[inside, -1:]
     return option.prices, option.exercise(table)[:, top - past]
 
 

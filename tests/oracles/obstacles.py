@@ -69,5 +69,7 @@ def taken(lines, offer, tally, party=1, where=True):
     """
     gain = party * (offer - lines[0])
     share = np.clip(0.5 + gain / np.maximum(np.abs(np.gradient(gain)), 1e-9), 0, 1)
+    # A tie, such as a call at par as the bond matures, is not taken.
+    share *= np.abs(gain) > 1e-9
     changes = party * np.maximum(gain, 0), share * (tally - lines[1])
     return lines + where * np.array(changes)

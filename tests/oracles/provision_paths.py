@@ -83,11 +83,14 @@ def employee(case):
 
 
 def _has_triggered(case, path):
-    """A continuous clock gains a mean step at each step after today."""
+    """A continuous clock ticks once a mean step, at the first step past that one's middle."""
     side, steps = 1 if case["barrier_type"].startswith("up") else -1, case["steps"]
     if "excursion" in case:
         limit, clock, tick = case["excursion"], case.get("elapsed", 0), case["maturity"] / steps
-        seen = range(1, steps + 1)
+        seen = [
+            next(n for n, time in enumerate(step_times(case)) if time > (count + 0.5) * tick)
+            for count in range(steps)
+        ]
     else:
         limit, clock, tick = case["breaches"], case.get("past_breaches", 0), 1
         seen = [nearest_step(case, time) for time in even_dates(case, case["monitoring"])]

@@ -15,6 +15,7 @@ from tests.wild import curved_wild_case, dated_wild_case, wild_case
 MISSING = {
     *("steps", "volatility", "dividend_model", "tree", "past_average", "exercise_times"),
     *("window_start", "window_end", "running_extreme", "valuation_date"),
+    *("excursion", "breaches", "monitoring"),
 }
 
 
