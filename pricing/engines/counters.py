@@ -86,7 +86,10 @@ class CounterRollback(Driver):
         position = float(lattice.positions(0, market.spot))
         if self._clocks.rules[0] == ANY_TIME and self._left_today:
             barrier = self._clocks.positions[0]
-            near = (nodes - barrier) * (1 if position >= barrier else -1) > -_ON_NODE
+            # The node whose cell holds the barrier gets part of each tick. A cumulative clock
+            # keeps that, so the node lies on neither side's curve, and would spoil gamma.
+            clear = -_ON_NODE if self._counter.consecutive else 0.5
+            near = (nodes - barrier) * (1 if position >= barrier else -1) > clear
             nodes, values = nodes[near], values[near]
         paid = payoff.paid(lattice.prices(0, nodes))
         live = self._plan.rules[0, 0] != NEVER and (self._left_today == 0) == self._gate.opens
