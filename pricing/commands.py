@@ -10,7 +10,7 @@ from pathlib import Path
 from pricing.books.account import columns_in_words, missing_in_words
 from pricing.books.book import Answers, Book
 from pricing.books.opening import open_book
-from pricing.books.results import check_target, greek_names, result_cell, save_results
+from pricing.books.results import FAMILY_RESULTS, check_target, family_result_names, greek_names, result_cell, save_results
 from pricing.books.running import Priced, price_book
 from pricing.books.scenario import in_scenario, with_scenario
 from pricing.books.totals import Totals
@@ -103,7 +103,8 @@ def _record(priced: Priced, greeks: bool) -> dict[str, object]:
     if isinstance(outcome, InputError):
         return {"refused": outcome.field, "message": outcome.message}
     unasked = ["european_reference", "position_value", *(() if greeks else GREEKS)]
-    unasked += ["implied_volatility"] if outcome.implied_volatility is None else []
+    unasked += [one for one in ("implied_volatility", *FAMILY_RESULTS) if getattr(outcome, one) is None]
+    unasked += [] if greeks and priced.credit else ["credit_rho"]
     unasked += [] if greeks and priced.is_fx else ["foreign_rho"]
     record = {name: value for name, value in asdict(outcome).items() if name not in unasked}
     if quantity is not None:
@@ -116,6 +117,7 @@ def _record(priced: Priced, greeks: bool) -> dict[str, object]:
 def _table(book: Book, results: list[Priced], greeks: bool) -> str:
     columns = ["price", "error", "reference", "steps", "tree", "method"]
     columns += ["implied_volatility"] * book.implies_volatility
+    columns += family_result_names(book)
     columns += [*["position_value"] * book.has_quantity, *greek_names(book) * greeks]
     place = book.label_place
     label = [] if place is None else [_cell("", book.headings[place])]

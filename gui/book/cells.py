@@ -99,7 +99,7 @@ def result_heading(name: str, units: GreekUnits) -> str:
 def cell_text(cell: Any, source: str | int = 0, decimal_mark: str = ".") -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
-    if source == "implied_volatility" and cell:
+    if source in ("implied_volatility", "implied_credit_spread") and cell:
         return percent(cell, 6)
     if isinstance(cell, Percentage):
         return f"{100 * cell:.12g}%".replace(".", decimal_mark)

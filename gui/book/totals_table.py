@@ -23,6 +23,8 @@ _TIPS = {
     "delta": "In units of the underlying. Deltas of different symbols are never added.",
     "cash_delta": "Delta times the spot.",
     "cash_gamma": "The change in cash delta, at today's spot, for a move of 1%.",
+    "credit_rho": "The slope in the credit spread, of the bonds that are priced with one.",
+    "hazard_rho": "The slope in the hazard rate, of the bonds that are priced with one.",
 }
 
 

@@ -15,14 +15,14 @@ from gui.export.report_text import Cover, title_html
 from gui.export.sheets import FIGURE_PAGE, Block, printed
 from gui.scene import Scene
 from gui.views.positions import lines_table, totals_table, units_in_words
-from pricing.case import problem_of
+from pricing.case import implied_field, problem_of
 from pricing.errors import NotApplicable
 from pricing.files.writing import write_bytes
 from pricing.greek_units import GreekUnits
 from pricing.money import premium_and_error
 from pricing.positions.portfolio import Portfolio, Remark, named
 from pricing.positions.statement import Statement, statement
-from pricing.support.text import percent, plural
+from pricing.support.text import figure, percent, plural
 
 # By the name of each view to include, its settings.
 Views = Mapping[str, Mapping[str, Any]]
@@ -33,14 +33,20 @@ _MOST_SYMBOLS = 20
 _MOST_NAMED, _MOST_NOTES = 200, 40
 _MODEL = {
     "Values": "Each position is priced on its own, with the market that its row states. A row "
-    "quoted by price is at the volatility which that implies. The error of a total is the sum of "
-    "its rows' estimates.",
+    "quoted by price is at the volatility, or credit spread, which that implies. The error of a "
+    "total is the sum of its rows' estimates.",
     "Totals": "Deltas and gammas are added only within a symbol, and amounts only within a "
     "currency. A dash is a Greek that is undefined, or that cannot be added.",
 }
+_OWN_RESULTS = {
+    "accrued": "Dirty, with accrued interest of",
+    "bond_floor": "bond floor",
+    "parity": "parity",
+    "expected_life": "Expected life in years",
+}
 _FIGURES = (
-    "Profit and loss is the change from today's value, before interest and dividends. The price "
-    "is taken to move at once and then to stay, and nobody exercises on the way."
+    "Profit and loss is the change from today's value, before interest, coupons and dividends. "
+    "The price is taken to move at once and then to stay, and nobody exercises on the way."
 )
 
 
@@ -105,7 +111,7 @@ def _scenes(book: Portfolio, labels: list[str], views: Views) -> Iterator[Scene]
 
 
 def _blocks(data: Statement, cover: Cover, notes: list[str], has_figures: bool) -> list[Block]:
-    model = _MODEL | {"Greeks": units_in_words(data.units)}
+    model = _MODEL | {"Greeks": units_in_words(data)}
     model |= {"Figures": _FIGURES} if has_figures else {}
     return [
         title_html(data.book.name or "Book", cover) + _verdict(data),
@@ -132,12 +138,18 @@ def _verdict(data: Statement) -> str:
 
 def _details(data: Statement, row: int) -> str:
     holding, unit = data.lines[row][:2]
-    if unit.implied_volatility is None:
-        market = problem_of(holding.case).market_summary
+    if name := implied_field(holding.case):
+        implied = getattr(unit, f"implied_{name}")
+        case = holding.case.replace(market_price=None, **{name: implied})
+        market = f"{problem_of(case).market_summary}; {percent(implied)} is implied"
     else:
-        case = holding.case.replace(market_price=None, volatility=unit.implied_volatility)
-        market = f"{problem_of(case).market_summary}; {percent(unit.implied_volatility)} is implied"
-    return f"{holding.contract}. {market}"
+        market = problem_of(holding.case).market_summary
+    own = ", ".join(
+        f"{label} {figure(number, 5)}"
+        for result, label in _OWN_RESULTS.items()
+        if (number := getattr(unit, result)) is not None
+    )
+    return ". ".join(filter(None, [holding.contract, market, own]))
 
 
 def _remark_html(remark: Remark) -> str:

@@ -65,7 +65,7 @@ class PositionsView(HoldingsView):
         assert self.data is not None
         data, narrow = self.data, self.figure.width() < _NARROW
         kept = 2 if narrow else None
-        self._totals.show_table(totals_table(data, [*AMOUNTS][:kept]))
+        self._totals.show_table(totals_table(data, data.amounts[:kept]))
         self._lines.show_table(lines_table(data, _ROWS_AMOUNTS[:kept], with_contracts=not narrow))
         # The totals take the height that they need, up to half.
         share = min(0.5, 1.45 * self._totals.wanted_height / max(self.figure.height(), 1) + 0.02)
@@ -77,26 +77,26 @@ class PositionsView(HoldingsView):
             + f", valued on {data.valued}" * bool(data.valued),
             [*zip((self._totals, self._lines), places, strict=True)],
             self.footnote(data.remarks),
-            summary=units_in_words(data.units),
+            summary=units_in_words(data),
         )
 
     def row_blocks(self) -> list[Block]:
         if (data := self.data) is None:
             return []
-        return [_full_rows(data.lines), table_rows(totals_table(data)), self.note_rows()]
+        return [_full_rows(data.lines, data.amounts), table_rows(totals_table(data)), self.note_rows()]
 
 
-def _full_rows(lines: Sequence[Line]) -> Block:
+def _full_rows(lines: Sequence[Line], names: Sequence[str]) -> Block:
     """Every amount, with labels in full."""
     yield [
         *("Position", "Contract", "Symbol", "Currency", "Units", "Price"),
-        *AMOUNTS.values(),
+        *(AMOUNTS[name] for name in names),
         *("Estimated error of the value", "Expiry", "Spot", "Valuation date"),
     ]
     for one, unit, amounts, error in lines:
         yield [
             *(one.label, one.contract, *one.underlying[:2], one.size, unit.price),
-            *map(amounts.get, AMOUNTS),
+            *map(amounts.get, names),
             *(error, one.expiry, one.case["spot"], one.valuation and str(one.valuation)),
         ]
 
@@ -114,7 +114,8 @@ class _Rows(Sequence[Sequence[Cell]]):
         return self._row(self._lines[place])
 
 
-def totals_table(data: Statement, names: Sequence[str] = (*AMOUNTS,)) -> Table:
+def totals_table(data: Statement, names: Sequence[str] = ()) -> Table:
+    names = names or data.amounts
     columns = [Column("Symbol"), Column("Rows"), *_amount_columns(names)]
     rows = [
         [shortened(label, 32), one.positions, *_amounts(one, names)] for label, one in data.totals
@@ -152,11 +153,16 @@ def lines_table(
     return Table([*columns, *_amount_columns(names)], _Rows(data.lines, row), "Positions")
 
 
-def units_in_words(units: GreekUnits) -> str:
-    per = ("point", "day") if units is GreekUnits.DESK else ("100 points", "year")
+def units_in_words(data: Statement) -> str:
+    per = ("point", "day") if data.units is GreekUnits.DESK else ("100 points", "year")
+    credit = "".join(
+        f" {AMOUNTS[name]} is per {per[0]} of the {measure}, over the bonds that have one."
+        for name, measure in (("credit_rho", "credit spread"), ("hazard_rho", "hazard rate"))
+        if name in data.amounts
+    )
     return (
         "Delta is in units of the underlying, and other amounts are in each symbol's currency: "
-        f"cash gamma per 1% of the spot, vega and rho per {per[0]}, and theta per {per[1]}."
+        f"cash gamma per 1% of the spot, vega and rho per {per[0]}, and theta per {per[1]}.{credit}"
     )
 
 

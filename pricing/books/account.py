@@ -26,7 +26,7 @@ _NEEDED = {
     "strike": ("contract", "payoff", "touch_type", "strike_type"),
     "maturity": (SOME_EXPIRY, "expiry_date", "contract"),
     "rate": (),
-    "volatility": ("market_price", "bid", "ask", "quote", "up"),
+    "volatility": ("market_price", *names.QUOTES, "up"),
 }
 EXAMPLES = {
     "valuation_date": "today",
@@ -46,6 +46,8 @@ _SPOT_IN_A_TITLE = re.compile(
 def missing_fields(table: Table, supplied: Supplied) -> tuple[str, ...]:
     given = {column.gives for column in table.columns} | supplied.names
     given |= {"right"} if any(column.wing and column.role for column in table.columns) else set()
+    given |= set() if _holds_options(table) else {"right"}
+    given |= {"strike"} if table.families == ("convertible",) and not table.has_others else set()
     # One that a question is about is not missing yet.
     questions = (one.question for one in table.columns if one.question and not one.is_stranger)
     choices = (one for question in questions for one in question.choices)
@@ -53,6 +55,11 @@ def missing_fields(table: Table, supplied: Supplied) -> tuple[str, ...]:
     return tuple(
         name for name, others in _NEEDED.items() if (given | asked).isdisjoint((name, *others))
     )
+
+
+def _holds_options(table: Table) -> bool:
+    """Whether any row has a right and a style to state."""
+    return table.has_others or "parisian" in table.families
 
 
 def assumed_fields(table: Table, supplied: Supplied) -> tuple[str, ...]:
@@ -63,7 +70,7 @@ def assumed_fields(table: Table, supplied: Supplied) -> tuple[str, ...]:
     )
     styled = any("exercise" in (symbols.terms_in(str(cell)) or ()) for cell in worded)
     is_assumed = {
-        "exercise": not styled,
+        "exercise": not styled and _holds_options(table),
         "multiplier": bool(table.having("contract") and table.having(QUANTITY, "side")),
     }
     return tuple(name for name, assumed in is_assumed.items() if assumed and name not in given)
@@ -98,6 +105,13 @@ def notes_on(table: Table, supplied: Supplied, answers: Answers) -> Iterator[str
     if table.having("bid", "ask", "quote"):
         source = "the mid of its bid and ask" if table.having("ask") else "its quote"
         yield f"A row with no volatility takes the one that {source} implies."
+    if "convertible" in table.families and table.having("market_price", *names.QUOTES):
+        yield "A convertible with a volatility, a price and no credit implies its credit spread."
+        if not (table.having("price_type", "clean_price") or "price_type" in supplied.fields):
+            yield (
+                "A convertible's price is taken as dirty. If it is clean, say so, in the window "
+                "or with --set price_type=clean."
+            )
     for column in table.having(SOME_EXPIRY):
         cells = table.cells(column)
         if not (column.unit or column.may_be_days or cells.are_dates) and max(

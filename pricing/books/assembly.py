@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from itertools import zip_longest
 from typing import Any
 
+from pricing.books import bonds
 from pricing.books.columns import Column
-from pricing.books.names import QUANTITY, SCALED
+from pricing.books.names import QUANTITY, QUOTES, SCALED
 from pricing.books.supplied import Supplied
 from pricing.books.symbols import Listed, pair_in
 from pricing.errors import InputError
@@ -20,6 +21,11 @@ from pricing.support.text import figure, quoted
 _CRYPTO_EXPIRY = datetime.time(8)
 # With no digit, which a future's or a bond's code would have. BRK.B has a class.
 _TICKER = re.compile(r"(?!CASH$|TOTAL$)[A-Z]{1,6}(?:[./ -][A-Z]{1,2})?")
+# What a family is anyway, and so has no field for. In a mixed book its rows may still say so.
+_SELF_EVIDENT = {
+    "employee": (("right", "call"), ("exercise", "american")),
+    "convertible": (("exercise", "american"),),
+}
 
 
 @dataclass
@@ -45,7 +51,10 @@ def assemble(
     fields: dict[str, Any], parts: Parts, supplied: Supplied, roles: Collection[str | None]
 ) -> None:
     """Adds to the fields. Raises InputError where the pieces do not fit together."""
-    if not parts.values:
+    for name, value in _SELF_EVIDENT.get(fields.get("family", ""), ()):
+        if fields.get(name) == value:
+            del fields[name]
+    if not (parts.values or bonds.is_bond(fields)):
         supplied.fill(fields)
         return
     for role, (name, _) in SCALED.items():
@@ -77,6 +86,7 @@ def assemble(
     ):
         fields[QUANTITY] = fields.get(QUANTITY, 0.0) - abs(sold)
     supplied.fill(fields)
+    bonds.complete(fields, parts.values)
     _times_of_day(fields, parts, listed)
     if (carry := parts.first("carry")) is not None and "rate" in fields:
         if not _is_number(fields["rate"]):
@@ -86,6 +96,12 @@ def assemble(
     needs_none = fields.get("tree") == "custom" or fields.get("family") == "stock"
     if not (fields.keys() & {"volatility", "market_price"} or needs_none):
         _quote(fields, parts)
+    elif "market_price" not in fields and bonds.may_imply_spread(fields):
+        if parts.bad_quotes or any(map(parts.first, QUOTES)):
+            _quote(fields, parts)
+    if bonds.is_bond(fields):
+        # Only now may it have a price to call clean, or dates in its calls.
+        supplied.fill(fields)
 
 
 def _is_shares(text: str, fields: dict[str, Any], parts: Parts) -> bool:
@@ -176,6 +192,7 @@ def _times_of_day(fields: dict[str, Any], parts: Parts, listed: Listed | None) -
 
 def _position(fields: dict[str, Any], parts: Parts, has_quantities: bool) -> None:
     money, spot = parts.first("notional"), fields.get("spot")
+    spot = bonds.face_of(fields) if bonds.is_bond(fields) else spot
     if money is not None and isinstance(spot, float) and spot > 0:
         size = fields.get("multiplier", 1.0)
         fields[QUANTITY] = money / spot / (size if _is_number(size) and size else 1.0)
@@ -229,10 +246,14 @@ def _quote(fields: dict[str, Any], parts: Parts) -> None:
                 f"The bid, {figure(bid)}, must be from 0 to the ask, {figure(ask)}. Correct it.",
             )
         price = (bid + ask) / 2
+    if clean := parts.first("clean_price"):
+        price = clean
+        if fields.setdefault("price_type", "clean") != "clean":
+            raise InputError("price_type", "The row's price is a clean one. Empty this cell.")
     if price:
         spot = fields.get("spot")
         fields["market_price"] = price * spot if parts.in_underlying and _is_number(spot) else price
-    elif parts.values.keys() & {"bid", "ask", "quote"}:
+    elif parts.values.keys() & {*QUOTES}:
         raise InputError(
             "volatility",
             "There is no volatility, nor a quote on both sides to imply one from. Give either.",

@@ -71,6 +71,8 @@ class Book:
     # Whether any row may be quoted by its price, or be an option on a currency.
     implies_volatility: bool = False
     may_hold_fx: bool = False
+    # Those of its families that have headings and results of their own.
+    families: tuple[str, ...] = ()
     # What its cells are read by, so that an edited row can be read as the others were.
     conventions: Conventions = field(default_factory=Conventions)
     supplied: Supplied = field(default_factory=Supplied)

@@ -17,14 +17,19 @@ from pricing.support.text import quoted
 
 NUMERIC = (Kind.NUMBER, Kind.PERCENT, Kind.INTEGER)
 NUMERIC_PARTS = (
-    *("bid", "ask", "quote", "forward", "carry"),
+    *(*names.QUOTES, "forward", "carry", "conversion_price", "bond_call_price", "bond_put_price"),
     *names.SCALED,
     *("notional", "strike_notional", "short_quantity", "dividend_amount"),
 )
 # The most years that bare times are taken for unasked: whole ones, and any. Terms are longer.
 _WHOLE_YEARS, _WHOLE_YEARS_OF_A_TERM, _ANY_YEARS = 3, 10, 30
 # From this size, a bare number is likelier to be a percentage than a decimal.
-_PERCENT_FROM = {"volatility": 3.0000001, "probability": 1.0000001}
+PERCENT_FROM = {
+    "volatility": 3.0000001,
+    **dict.fromkeys(("probability", "recovery", "default_drop"), 1.0000001),
+    # Convertibles pay as little as an eighth of a percent.
+    "coupon": 0.125,
+}
 # No rate is 100%. Beside one that seems so, 0.25 may be a quarter of a percent too.
 _RATES_FROM, _DOUBTFUL_FROM = 1.0, 0.25
 
@@ -104,9 +109,9 @@ def settle_scale(
         column.in_percent = True
         column.doubtful = 0.0, 1.0 * (column.role == "volatility" and not column.is_answered)
     else:
-        limit = _PERCENT_FROM.get(column.role or "", _RATES_FROM)
+        limit = PERCENT_FROM.get(column.role or "", _RATES_FROM)
         large = sum(count for size, count in sizes.items() if size >= limit)
-        beside_large = _DOUBTFUL_FROM if limit == _RATES_FROM else 1.0
+        beside_large = _DOUBTFUL_FROM if limit == _RATES_FROM else min(limit, 1.0)
         start = 0.0 if 2 * large > sizes.total() else beside_large
         column.doubtful = (start, float("inf")) if large else (0.0, 0.0)
     column.is_in_doubt = any(column.doubtful[0] <= size < column.doubtful[1] for size in sizes)

@@ -2,15 +2,17 @@
 
 import datetime
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from pricing.books import curve_cells, list_cells, names, spellings, symbols
-from pricing.books.cell_conventions import NUMERIC, Conventions, bare_size
+from pricing.books.cell_conventions import NUMERIC, Conventions, bare_size, is_rate
 from pricing.books.columns import Column, label_of
 from pricing.books.contents import CONTRACT_SIZES, is_placeholder, yes_or_no
 from pricing.books.names import FIELDS, QUANTITY, SOME_EXPIRY
+from pricing.books.provision_cells import SHARE, read_provisions
 from pricing.books.questions import Question
 from pricing.books.sheets import Percentage, Uncomputed
 from pricing.books.spellings import PER_YEAR, Unsettled
@@ -30,6 +32,7 @@ _LIST_READERS = {
     Kind.SCHEDULE: list_cells.read_schedule,
     Kind.DIVIDENDS: list_cells.read_dividends,
 }
+_BASIS_POINTS = re.compile(r"(.*\d) ?bps?", re.IGNORECASE)
 _PER_YEAR = PER_YEAR | {"b": 252}
 
 
@@ -73,6 +76,8 @@ class CellReader:
             return names.choice_named(field.choices, str(cell)) or cell
         if field.kind is Kind.FLAG:
             return _FLAGS.get(str(cell).lower(), cell)
+        if field.kind is Kind.TABLE:
+            return read_provisions(name, cell, mark, order)
         return _LIST_READERS[field.kind](cell, mark, order)
 
     def _part(self, column: Column, name: str, cell: Any) -> Any:
@@ -97,10 +102,22 @@ class CellReader:
                 return spellings.read_clock(cell)
             case "ex_date" if _is_dated(column, cell):
                 return spellings.read_moment(cell, self.conventions.date_order)
+            case _ if name in names.BOND_PARTS:
+                return self._provision(column, name, cell)
             case "dividend_amount":
                 is_share = isinstance(cell, Percentage) or "%" in str(cell)
                 return {"fraction" if is_share else "amount": self._number(column, name, cell)}
         return self._number(column, name, _in_figures(name, cell))
+
+    def _provision(self, column: Column, name: str, cell: Any) -> dict[str, Any]:
+        _, key = names.BOND_PARTS[name]
+        if name not in names.DATED_PARTS:
+            number = self._number(column, name, cell)
+            share = share_in(column, cell, number)
+            return {key: number} if share is None else {key + SHARE: share}
+        if _is_dated(column, cell):
+            return {key: spellings.read_moment(cell, self.conventions.date_order)}
+        return {key: self._number(column, name, cell)}
 
     def _curve(self, column: Column, name: str, text: str) -> list[dict[str, Any]]:
         points, known = curve_cells.points_in(text), self.conventions
@@ -117,7 +134,7 @@ class CellReader:
 
     def _number(self, column: Column, name: str, cell: Any) -> float:
         mark, low, high = self.conventions.decimal_mark, *column.doubtful
-        is_time = name == "ex_date" or (name in FIELDS and FIELDS[name].takes_date)
+        is_time = names.takes_tenor(name)
         if high and (size := bare_size(cell, self.conventions)) and low <= size < high:
             raise Unsettled(
                 "rates",
@@ -127,6 +144,8 @@ class CellReader:
         if isinstance(cell, str):
             if is_time and (tenor := spellings.read_tenor(cell, mark)) is not None:
                 return tenor
+            if is_rate(name) and (points := _BASIS_POINTS.fullmatch(cell)):
+                return spellings.read_number(points[1], mark) / 10_000
             is_size = name in names.HOLDINGS and not column.unit
             if is_size and (short := spellings.magnitude_of(cell))[1] > 1:
                 return short[1] * self._number(column, name, short[0])
@@ -154,7 +173,18 @@ class CellReader:
             )
         if is_time and column.unit:
             return number / _PER_YEAR[column.unit[0]]
-        return number / 10_000 if column.unit == "bp" else number
+        return number / 10_000 if column.unit == "bp" and not _has_percent_sign(cell) else number
+
+
+def share_in(column: Column, cell: Any, number: float) -> float | None:
+    """The share that a price states, by its own % sign or its part's heading. None for money."""
+    if _has_percent_sign(cell):
+        return number
+    return number / 100 if column.role in names.PARTS and "%" in column.said.words else None
+
+
+def _has_percent_sign(cell: Any) -> bool:
+    return isinstance(cell, Percentage) or "%" in str(cell)
 
 
 def name_for(column: Column, cell: Any) -> str:
@@ -164,12 +194,14 @@ def name_for(column: Column, cell: Any) -> str:
     return "expiry_date" if _is_dated(column, cell) else "maturity"
 
 
-def stands_for_blank(cell: Any, name: str, field: Field | None, fields: dict[str, Any]) -> bool:
+def stands_for_blank(
+    cell: Any, name: str, own: Mapping[str, Field], fields: dict[str, Any]
+) -> bool:
     """A dash or n/a, where leaving the field out cannot quietly change the price."""
     if name == QUANTITY or not is_placeholder(cell) or name in ("name", "payoff"):
         return False
     return (
-        field is None
+        (field := own.get(name)) is None
         or field.kind not in NUMERIC
         or field.default is None
         # An accounting format shows zero as a dash.

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from pricing.books import names
+from pricing.books import family_names, names
 from pricing.books.contents import Contents
 from pricing.books.headings import (
     ANSWERED,
@@ -106,6 +106,11 @@ class Column:
     def leave(self, remark: str = "") -> None:
         self.role, self.remark = None, remark
 
+    def set_aside(self, remark: str) -> None:
+        """For good: nothing is asked of it."""
+        self.leave(remark)
+        self.guess = Guess("", ANSWERED)
+
     def ask(self, text: str, *roles: str) -> None:
         self.role, self.question = None, self._question(text, roles)
 
@@ -163,7 +168,7 @@ def first_reading(headings: list[str], contents: list[Contents], answers: Answer
         elif heading.endswith(UNUSED):
             column.guess = Guess("", ANSWERED)
         elif place in results:
-            column.guess, column.remark = Guess("", ANSWERED), "an earlier result"
+            column.set_aside("an earlier result")
         else:
             _judge(column, cells, _without_prefix(_without_suffix(heading, headings), headings))
         columns.append(column)
@@ -181,8 +186,11 @@ def role_named(text: str) -> tuple[str | None, str]:
     parts = re.fullmatch(r"(.*?)\s*[(\[](.*)[)\]]", text.strip())
     name, stated = (parts[1], parts[2]) if parts else (text, "")
     said = understood(name)
-    role = next((part for part in PARTS if names.squeezed(part) == names.squeezed(name)), None)
+    exact = (*PARTS, *names.FAMILY_FIELDS)
+    role = next((one for one in exact if names.squeezed(one) == names.squeezed(name)), None)
     role = role or next((guess.role for guess in said.guesses if not guess.is_loose), None)
+    for family in names.OWN_HEADINGS:
+        role = role or family_names.role_in(family, name)
     if role in (None, SOME_TYPE):
         return None, ""
     unit = unit_named(stated) or said.unit
@@ -205,7 +213,7 @@ def _answer(column: Column, answer: str) -> None:
         ) from None
     own = column.said.unit
     column.unit = unit or (own if own in units_in_words(column.role) else "")
-    if column.gives != "right":
+    if column.gives not in ("right", *names.FAMILY_FIELDS, *names.BOND_PARTS):
         column.wing = understood(answer).wing or column.said.wing
 
 

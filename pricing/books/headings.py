@@ -153,7 +153,7 @@ class _Rule(NamedTuple):
 
 def units_for(role: str | None) -> tuple[str, ...]:
     field = names.FIELDS.get(role or "")
-    if role in (SOME_EXPIRY, "ex_date") or (field and field.takes_date):
+    if role == SOME_EXPIRY or names.takes_tenor(role):
         return TIME_UNITS
     return SCALE_UNITS if role == "carry" or (field and field.kind is Kind.PERCENT) else ()
 

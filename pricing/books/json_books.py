@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pricing.books.book import Book, Contract
+from pricing.books.family_names import family_in
 from pricing.books.names import FIELDS, QUANTITY
 from pricing.books.supplied import Supplied
 from pricing.errors import InputError
@@ -15,6 +16,7 @@ from pricing.files.reading import MAX_COLUMNS
 def book_of_entries(entries: list[Entry], name: str, supplied: Supplied) -> Book:
     cases = [{} if isinstance(entry, InputError) else entry for entry in entries]
     headings = list(dict.fromkeys(heading for case in cases for heading in case))[:MAX_COLUMNS]
+    stated = {str(case.get("family")) for case in (supplied.fields, *cases)}
     given = {*headings, *supplied.fields}
 
     def contract(row: int) -> Contract:
@@ -33,6 +35,7 @@ def book_of_entries(entries: list[Entry], name: str, supplied: Supplied) -> Book
         any(_quantity_of(case) is not None for case in (supplied.fields, *cases)),
         implies_volatility="market_price" in given,
         may_hold_fx="asset_type" in given,
+        families=tuple(sorted({*map(family_in, stated)} - {""})),
         supplied=supplied,
     )
 

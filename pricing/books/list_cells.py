@@ -152,5 +152,7 @@ def needs_valuation(name: str, value: Any) -> bool:
 def has_dates(value: Any) -> bool:
     """Whether a field's value is or holds a date."""
     if isinstance(value, list):
-        return any(has_dates(one.get("time") if isinstance(one, dict) else one) for one in value)
+        return any(map(has_dates, value))
+    if isinstance(value, dict):
+        return any(has_dates(value.get(key)) for key in ("time", "start", "end"))
     return isinstance(value, datetime.date) or bool(dates_in(value))

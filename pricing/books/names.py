@@ -32,6 +32,13 @@ PARTS = {
     "ex_date": "Ex-dividend date",
     "dividend_amount": "Dividend amount",
     "dividend_frequency": "Dividends a year",
+    "conversion_price": "Conversion price",
+    "clean_price": "Bond's clean price",
+    "bond_call_date": "Bond's call date",
+    "bond_call_price": "Bond's call price",
+    "bond_call_trigger": "Bond's call trigger",
+    "bond_put_date": "Bond's put date",
+    "bond_put_price": "Bond's put price",
     "valuation_time": "Valuation's time of day",
     "expiry_time": "Expiry's time of day",
     "is_call": "Yes for a call",
@@ -56,9 +63,18 @@ SCALED = {
     "quantity_in_millions": (QUANTITY, "millions"),
     "strike_in_thousandths": ("strike", "thousandths"),
 }
+# The schedule that each of these adds to, and its cell in an entry.
+BOND_PARTS = {
+    "bond_call_date": ("calls", "start"),
+    "bond_call_price": ("calls", "price"),
+    "bond_call_trigger": ("calls", "trigger"),
+    "bond_put_date": ("puts", "time"),
+    "bond_put_price": ("puts", "price"),
+}
+DATED_PARTS = ("ex_date", "bond_call_date", "bond_put_date")
 # The roles that say how much is held.
 HOLDINGS = (QUANTITY, "short_quantity", "notional", "strike_notional")
-QUOTES = ("bid", "ask", "quote")
+QUOTES = ("bid", "ask", "quote", "clean_price")
 # For fields whose own label needs the rest of a form around it.
 LABELS = {
     "valuation_date": "Valuation date",
@@ -66,6 +82,9 @@ LABELS = {
     "asset_type": "Asset type",
     "barrier_type": "Barrier type",
     "touch_type": "Touch type",
+    "price_type": "Clean or dirty",
+    "calls": "Bond's calls",
+    "puts": "Bond's puts",
 }
 # Chains print an implied volatility of this or less where they found none.
 NO_VOLATILITY = 1e-4
@@ -73,8 +92,13 @@ NO_VOLATILITY = 1e-4
 FIELDS: dict[str, Field] = {
     name: field for family, _ in FAMILY.choices[::-1] for name, field in fields_of(family).items()
 }
+# The families whose headings mean other things in other books, and the fields that only they have.
+OWN_HEADINGS = ("convertible", "employee", "parisian")
+FAMILY_FIELDS = frozenset(FIELDS).difference(
+    *(fields_of(family) for family, _ in FAMILY.choices if family not in OWN_HEADINGS)
+)
 
-_DATED_KINDS = (Kind.DATE, Kind.TIMES, Kind.SCHEDULE, Kind.DIVIDENDS)
+_DATED_KINDS = (Kind.DATE, Kind.TIMES, Kind.SCHEDULE, Kind.DIVIDENDS, Kind.TABLE)
 _HEADINGS = {
     "family": "product, product type, option family, instrument type",
     "name": "contract name, option name, trade name",
@@ -121,6 +145,15 @@ _VALUES = {
     "knock_in": "ki, in, dki, double knock-in",
     "vanilla": "plain, plain vanilla",
     "digital": "binary",
+    "convertible": "cb, cbs, conv, convert, converts, convertibles, convertible bonds, conv bond, "
+    "convertible note, convertible notes",
+    "employee": "eso, esos, esop, employee options, employee stock option, employee share option, "
+    "employee stock options",
+    "parisian": "parisian, parisian barrier",
+    "consecutive": "in a row, resetting, standard",
+    "cumulative": "cum, in all, total, parasian",
+    "clean": "flat",
+    "dirty": "full",
     "cash": "cash or nothing",
     "asset": "asset or nothing",
     "floating": "float",
@@ -171,10 +204,16 @@ def takes_curve(name: str | None) -> bool:
     return name in FIELDS and FIELDS[name or ""].takes_curve
 
 
+def takes_tenor(name: str | None) -> bool:
+    """Whether it is one time, which may be in days or months."""
+    is_dated = name in FIELDS and FIELDS[name or ""].takes_date
+    return is_dated or name in (*DATED_PARTS, "excursion", "elapsed")
+
+
 def takes_dates(name: str | None) -> bool:
     """Whether its cells may be dates, or hold some."""
     field = FIELDS.get(name or "")
-    return name in (SOME_EXPIRY, "ex_date", "contract") or bool(
+    return name in (SOME_EXPIRY, *DATED_PARTS, "contract") or bool(
         field and (field.takes_date or field.takes_curve or field.kind in _DATED_KINDS)
     )
 
@@ -196,7 +235,7 @@ def _by_spelling(lists: dict[str, str]) -> dict[str, str]:
     }
 
 
-_BY_HEADING = {squeezed(name): name for name in (*FIELDS, QUANTITY)} | _by_spelling(_HEADINGS)
+_BY_HEADING = {squeezed(name): name for name in FIELDS if name not in FAMILY_FIELDS} | _by_spelling(_HEADINGS)
 _BY_VALUE = _by_spelling(_VALUES)
 
 

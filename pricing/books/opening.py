@@ -14,6 +14,7 @@ from pricing.books.formats.text import text_sheet
 from pricing.books.formats.workbooks import is_workbook, workbook_sheet
 from pricing.books.json_books import book_of_entries
 from pricing.books.names import HOLDINGS, QUOTES, SOME_EXPIRY, takes_dates
+from pricing.books.neighbours.families import settle_families
 from pricing.books.neighbours.positions import multiplier_shown
 from pricing.books.pacing import paced
 from pricing.books.questions import Answers
@@ -70,7 +71,11 @@ def _from_sheet(
 ) -> Book:
     supplied, table = Supplied.by(answers), table_in(sheet, name, answers, progress)
     band: list[object] = next((row for row in reversed(table.above) if row), [])
+    family = settle_families(table, supplied.fields.get("family"), progress.part(1, 1))
     notes = mark_wings(table.columns, table.contents, band, answers.get("wings"))
+    if family:
+        supplied = replace(supplied, fields=supplied.fields | {"family": family})
+        notes.append(f"There is no family column. By its columns, every row's is {family}.")
     neighbours.settle(table, supplied.names, supplied.fields.get("spot"))
     if "multiplier" not in supplied.fields and (shown := multiplier_shown(table)):
         size, worth = shown
@@ -131,6 +136,7 @@ def _from_sheet(
         wings=wings,
         implies_volatility=bool(given & {"market_price", *QUOTES}),
         may_hold_fx=bool(given & {"asset_type", "terms"}),
+        families=table.families,
         conventions=cells.conventions,
         supplied=supplied,
         has_other_tables=any(differs for _, differs in table.other_headers),

@@ -22,24 +22,39 @@ from pricing.books.totals import Totals, position_greeks, underlying_of
 from pricing.errors import FileError, InputError
 from pricing.files.writing import cannot_write, delimited, replacing, writable, write_bytes
 from pricing.greek_units import GreekUnits
-from pricing.positions.tally import POSITION_GREEKS
+from pricing.positions.tally import OF_CREDIT, POSITION_GREEKS
 from pricing.pricer.greeks import GREEKS
 from pricing.support.progress import SILENT, Progress
 
 # Encoding a whole book at once would hold the GIL for a tenth of a second.
 _ROWS_AT_ONCE = 100
 RESULT_FORMATS = {".xlsx": "Excel workbook", ".csv": "CSV", ".tsv": "Tab-separated"}
+# The results that only one family has.
+FAMILY_RESULTS = {
+    **dict.fromkeys(("accrued", "bond_floor", "parity", "implied_credit_spread"), "convertible"),
+    "expected_life": "employee",
+}
 # Excel's limit, in characters.
 _LONGEST_CELL = 32_767
 _ISO = re.compile(r"(19|2\d)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _GREEK_UNITS = "Theta is per year. Vega and rho are per 100 points. Cash gamma is per 1% of spot."
+_CREDIT_UNITS = "Credit rho is of the bonds with a spread, and hazard rho of those with a hazard rate."
 _ROWS_MEASURED = 1_000
 # In characters. The least holds a date, which Excel shows as ##### in too narrow a column.
 _NARROWEST, _WIDEST = 12, 40
 
 
 def greek_names(book: Book) -> tuple[str, ...]:
-    return (*GREEKS, "foreign_rho") if book.may_hold_fx else GREEKS
+    has_bonds = "convertible" in book.families
+    return (*GREEKS, *["foreign_rho"] * book.may_hold_fx, *["credit_rho"] * has_bonds)
+
+
+def family_result_names(book: Book) -> list[str]:
+    return [
+        name
+        for name, family in FAMILY_RESULTS.items()
+        if family in book.families and (name != "implied_credit_spread" or book.implies_volatility)
+    ]
 
 
 def result_names(book: Book, greeks: bool) -> list[str]:
@@ -51,6 +66,7 @@ def result_names(book: Book, greeks: bool) -> list[str]:
         *["position_value"] * book.has_quantity,
         *greek_names(book) * greeks,
         *names[2:],
+        *family_result_names(book),
         "refused",
         "message",
     ]
@@ -58,7 +74,8 @@ def result_names(book: Book, greeks: bool) -> list[str]:
 
 def position_greek_names(book: Book, greeks: bool) -> list[str]:
     """In saved results they follow the message, so that no earlier column moves."""
-    names = (name for name in POSITION_GREEKS if name != "foreign_rho" or book.may_hold_fx)
+    has = {"foreign_rho": book.may_hold_fx} | dict.fromkeys(OF_CREDIT, "convertible" in book.families)
+    names = (name for name in POSITION_GREEKS if has.get(name, True))
     return list(names) if greeks and book.has_quantity else []
 
 
@@ -125,6 +142,7 @@ def save_results(
     summary: list[Any] = [totals.summary(book).partition("\n")[0], *book.notes]
     if as_workbook and totals.by_underlying:
         summary += [[], *totals.table(), *[_GREEK_UNITS] * greeks]
+        summary += [_CREDIT_UNITS] * (greeks and "convertible" in book.families)
     write_like(book, path, rows, summary)
 
 

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from pricing.books import symbols
+from pricing.books import bonds, symbols
 from pricing.books.assembly import Parts, assemble
 from pricing.books.book import Contract
-from pricing.books.cells import CellReader, name_for, question_of, stands_for_blank
+from pricing.books.cells import CellReader, name_for, question_of, share_in, stands_for_blank
 from pricing.books.columns import Column
 from pricing.books.contents import is_blank, is_placeholder
 from pricing.books.headings import MAGNITUDES
@@ -14,6 +14,7 @@ from pricing.books.names import (
     FIELDS,
     HOLDINGS,
     NO_VOLATILITY,
+    OWN_HEADINGS,
     PARTS,
     QUANTITY,
     QUOTES,
@@ -29,7 +30,8 @@ from pricing.errors import InputError
 
 _FIELDS_BY_FAMILY = {family: fields_of(family) for family, _ in FAMILY.choices}
 # These say which of a row's other fields, and columns, apply.
-_READ_FIRST = {FAMILY.name: -4, "terms": -3, "right": -2, "asset_type": -1, "market_price": -1}
+_READ_FIRST = {FAMILY.name: -5, "terms": -4, "right": -3, "face": -2}
+_READ_FIRST |= dict.fromkeys(("asset_type", "market_price", *bonds.CREDIT), -1)
 
 
 @dataclass
@@ -94,7 +96,7 @@ class RowReader:
     def _add(self, fields: dict[str, Any], parts: Parts, column: Column, cell: Any) -> None:
         own = _FIELDS_BY_FAMILY.get(fields.get("family", self.family or ""), FIELDS)
         name, value = name_for(column, cell), None
-        if not (is_blank(cell) or stands_for_blank(cell, name, own.get(name), fields)):
+        if not (is_blank(cell) or stands_for_blank(cell, name, own, fields)):
             try:
                 value = self.cells.value(column, name, cell, own)
             except Unsettled as doubt:
@@ -111,9 +113,13 @@ class RowReader:
         unit = SCALED[name][1] if name in SCALED else column.unit
         if unit in MAGNITUDES and isinstance(value, float):
             value = float(f"{value * MAGNITUDES[unit]:.15g}")
+        if name in ("market_price", *QUOTES) and isinstance(value, float):
+            value = self._quoted(fields, column, cell, value)
         if name == "terms":
             for term, choice in (value or {}).items():
-                _give(fields, term, choice)
+                # A Parisian has a barrier's words too.
+                if (term, choice, self._known(fields, term)) != ("family", "barrier", "parisian"):
+                    _give(fields, term, choice)
             if column.role == "family":
                 fields.setdefault("family", "vanilla")
         elif name in PARTS:
@@ -121,7 +127,7 @@ class RowReader:
         elif (
             name == "volatility"
             and column.is_inferred
-            and ("market_price" in fields or self._stands_for_none(value))
+            and (self._is_implied(fields) or self._stands_for_none(value))
         ):
             return
         elif name == "market_price" and column.in_underlying:
@@ -130,6 +136,22 @@ class RowReader:
             _give(fields, name, value)
             if column.names_currency and (currency := _currency_of(cell)):
                 fields.setdefault("currency", currency)
+
+    def _known(self, fields: dict[str, Any], name: str) -> Any:
+        return fields.get(name, self.supplied.fields.get(name))
+
+    def _quoted(self, fields: dict[str, Any], column: Column, cell: Any, price: float) -> float:
+        """A bond's price may be a percentage of its face."""
+        if self._known(fields, "family") != "convertible":
+            return price
+        share, face = share_in(column, cell, price), bonds.face_of(self.supplied.fields | fields)
+        return bonds.in_money(column.role or "", share or price, face, is_share=share is not None)
+
+    def _is_implied(self, fields: dict[str, Any]) -> bool:
+        """Whether the market price leaves no room for a volatility."""
+        return "market_price" in fields and not bonds.may_imply_spread(
+            {"family": self._known(fields, "family")} | fields
+        )
 
     def _stands_for_none(self, volatility: Any) -> bool:
         is_nil = isinstance(volatility, float) and 0 <= volatility <= NO_VOLATILITY
@@ -144,11 +166,10 @@ def _currency_of(cell: Any) -> str:
 def _in_words(name: str, text: str) -> tuple[str, Any]:
     """A family or a right may be stated with more, as in `Down-and-out call`."""
     terms = symbols.terms_in(text)
-    return (
-        ("terms", terms)
-        if terms is not None and (name == "family" or name in terms)
-        else (name, text)
-    )
+    if terms is None:
+        return name, text
+    is_whole = name == "family" or name in terms or terms.get("family") in OWN_HEADINGS
+    return ("terms", terms) if is_whole else (name, text)
 
 
 def _give(fields: dict[str, Any], name: str, value: Any) -> None:

@@ -8,6 +8,7 @@ from pricing.books.book import Book, Contract
 from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.fields.clock import DAYS_PER_YEAR
+from pricing.greek_units import Quoting
 from pricing.positions.revaluation import shifted_value
 from pricing.positions.sharing import shared_out
 from pricing.pricer.greeks import GREEKS
@@ -26,6 +27,8 @@ class Priced(NamedTuple):
     is_fx: bool = False
     spot: float = 0.0
     days_a_year: int = DAYS_PER_YEAR
+    # Of a bond: what its credit rho is the slope in.
+    credit: str = ""
 
     @property
     def size(self) -> float | None:
@@ -68,6 +71,7 @@ def _price(contract: Contract, progress: Progress, greeks: bool) -> Priced:
             case.get("asset_type") == "fx",
             contract.shift.spot.of(case["spot"]) if contract.shift else case["spot"],
             problem_of(case).clock.days_a_year,
+            Quoting.of(problem_of(case).terms).credit,
         )
     except InputError as refusal:
         # Without its traceback, which would keep the row's whole lattice alive.

@@ -4,6 +4,7 @@ import datetime
 from dataclasses import dataclass, field
 from typing import Any
 
+from pricing.books import bonds
 from pricing.books.cell_conventions import Conventions, distinct, settle_scale
 from pricing.books.cells import CellReader, name_for
 from pricing.books.columns import Column, role_named
@@ -16,13 +17,16 @@ from pricing.errors import FileError, InputError
 from pricing.fields.declaration import Kind, suggestion
 from pricing.support.text import quoted
 
+_RISK = ("volatility", "market_price")
 # A row that has one of these does not lack the other.
 _ALTERNATIVES = {
     one: other
     for pair in (
-        ("volatility", "market_price"),
+        _RISK,
         ("maturity", "expiry_date"),
         ("exercise_times", "exercise_frequency"),
+        ("credit_spread", "hazard_rate"),
+        ("excursion", "breaches"),
     )
     for one, other in (pair, pair[::-1])
 }
@@ -62,7 +66,7 @@ class Supplied:
                     for one in own
                     if one in fields
                 }
-                lacking = _lacks(fields, name) and _lacks(fields, _ALTERNATIVES.get(name, name))
+                lacking = _lacks(fields, name) and self._has_room(fields, name)
                 if lacking and own[name].applies({"asset_type": "equity", **known}):
                     given = self.fields[name]
                     fields[name] = list(given) if isinstance(given, list) else given
@@ -72,6 +76,16 @@ class Supplied:
             and any(needs_valuation(name, value) for name, value in fields.items())
         ):
             fields["valuation_date"] = self.valued
+
+    def _has_room(self, fields: dict[str, Any], name: str) -> bool:
+        """A convertible takes any two of a volatility, a market price and a credit."""
+        if name == "monitoring":
+            return _lacks(fields, "excursion")
+        if name in bonds.CREDIT and not any(_lacks(fields, one) for one in _RISK):
+            return False
+        if name in _RISK and bonds.may_imply_spread(self.fields | fields):
+            return True
+        return _lacks(fields, _ALTERNATIVES.get(name, name))
 
 
 def _lacks(fields: dict[str, Any], name: str) -> bool:
@@ -107,8 +121,9 @@ def _read(stated: str, text: str, answers: Answers) -> tuple[str, Any]:
         settle_scale(column, distinct([[text]], 0), conventions, answers.get("rates"))
         name = name_for(column, text)
         value = CellReader(conventions).value(column, name, text, FIELDS)
-        # Families differ in the kinds of barrier that they take.
-        if value is not None and name != "barrier_type" and FIELDS[name].kind is not Kind.SCHEDULE:
+        # Families differ in their kinds of barrier, and a call's price may need the face.
+        varies = name == "barrier_type" or FIELDS[name].kind in (Kind.SCHEDULE, Kind.TABLE)
+        if value is not None and not varies:
             FIELDS[name].read(value)
     except InputError as refusal:
         reason = refusal.message

@@ -139,6 +139,9 @@ def terms_in(text: str) -> dict[str, str] | None:
         for length in range(min(len(words), 3), 0, -1):
             if (found := _term("".join(words[:length]), is_option)) is not None:
                 break
+        # A Parisian has a barrier's words too.
+        if found and {terms.get("family"), found.get("family")} == {"parisian", "barrier"}:
+            terms["family"] = found["family"] = "parisian"
         if found is None or any(terms.setdefault(name, one) != one for name, one in found.items()):
             return None
         words = words[length:]
@@ -150,6 +153,10 @@ def _term(word: str, is_option: bool) -> dict[str, str] | None:
         return {}
     if is_option and word in ("future", "futures", "fop", "fx"):
         return {"asset_type": "fx" if word == "fx" else "future"}
+    if word == "cb":
+        return {"family": "convertible"}
+    if word in ("parasian", "cumulativeparisian"):
+        return {"family": "parisian", "clock": "cumulative"}
     # A letter or two could stand for anything.
     for name, family in _WORDED.items() if len(word) > 2 else ():
         if choice := names.choice_named(FIELDS[name].choices, word):

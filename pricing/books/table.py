@@ -42,6 +42,9 @@ class Table:
     # The lines at which a header starts or stops ruling, each with whether it is another's.
     other_headers: list[tuple[int, bool]]
     contents: list[Contents] = field(init=False)
+    # Those of `names.OWN_HEADINGS` that it holds, and whether it holds any other.
+    families: tuple[str, ...] = ()
+    has_others: bool = True
 
     def __post_init__(self) -> None:
         self.contents = _contents(self.rows, len(self.columns))

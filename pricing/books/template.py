@@ -35,6 +35,18 @@ _CURVES = {
     "rate": "3M:4.5%; 1Y:4.8%; 2Y:5%",
     "volatility": "3M:24%; 6M:22%; 1Y:21%",
 }
+# What these families' plainest rows have, in place of their examples or beside them.
+_USUAL: dict[str, dict[str, Any]] = {
+    "convertible": {
+        "maturity": 5,
+        "coupon": Percentage(0.02),
+        "calls": "2Y to 3Y:103 trigger 160; 3Y:101",
+        "puts": "3Y:100",
+    },
+    "employee": {"maturity": 7, "vesting": 3, "exit_rate": Percentage(0.05)},
+    "parisian": {"barrier_type": "down_out", "excursion": "30d"},
+}
+_OTHER_CREDIT = ("hazard_rate",)
 _TERM_SHEETS = (
     {
         "name": "Listed put with a quarterly dividend",
@@ -90,9 +102,9 @@ def write_template(path: Path) -> None:
 def _example(family: str, label: str) -> dict[str, Any]:
     case: dict[str, Any] = {"name": label, "family": family, QUANTITY: 1}
     for name, field in fields_of(family).items():
-        if name not in case and field.applies(case) and _is_needed(field):
+        if name not in (*case, *_OTHER_CREDIT) and field.applies(case) and _is_needed(field):
             case[name] = Percentage(field.example) if field.kind is Kind.PERCENT else field.example
-    return case
+    return case | _USUAL.get(family, {})
 
 
 def _is_needed(field: Field) -> bool:

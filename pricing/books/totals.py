@@ -11,7 +11,7 @@ from pricing.errors import InputError
 from pricing.greek_units import GreekUnits, Quoting
 from pricing.money import Position
 from pricing.positions.holdings import Underlying
-from pricing.positions.tally import POSITION_GREEKS, Tally
+from pricing.positions.tally import POSITION_GREEKS, Tally, amounts_of
 from pricing.support.text import plural
 from pricing.valuation import Valuation
 
@@ -23,9 +23,9 @@ def position_greeks(priced: Priced, units: GreekUnits) -> dict[str, float | None
     outcome, size = priced.outcome, priced.size
     if size is None or not isinstance(outcome, Valuation):
         return {}
-    quoting = Quoting("fx" if priced.is_fx else "equity", priced.days_a_year)
+    quoting = Quoting("fx" if priced.is_fx else "equity", priced.days_a_year, credit=priced.credit)
     position = Position(size, priced.spot, priced.currency, priced.symbol, quoting)
-    found = {name: one.amount for name, one in position.exposures(outcome, units).items()}
+    found = amounts_of(position, outcome, units)
     return found | {"gamma": None if outcome.gamma is None else size * outcome.gamma + 0.0}
 
 

@@ -15,6 +15,7 @@ from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields.clock import DAYS_PER_YEAR, Clock, day_of, stated_expiry
+from pricing.path_state import Counter
 from pricing.positions.holdings import Marked, usual_spot
 from pricing.positions.revaluation import Revalued, revalued
 from pricing.positions.sharing import for_each
@@ -98,6 +99,8 @@ def spots_to_draw(legs: Sequence[Marked], ends: tuple[float, float] | None = Non
         claim, scale = problem.claim, spot / problem.market.spot
         own = [claim.payoff.level, claim.payoff.corner, *(one.level for one in claim.barriers)]
         own += [claim.payoff.second_corner] if isinstance(claim.payoff, Payoff) else []
+        own += [claim.state.level] if isinstance(claim.state, Counter) else []
+        own += [one.level for one in (*claim.first.calls, *claim.first.triggers)]
         levels.update(level * scale for level in own if level > 0)
         deviation = max(deviation, math.sqrt(problem.market.variance(0.0, years)))
         has_state |= claim.path is not None

@@ -13,7 +13,7 @@ from pricing.money import Position
 from pricing.positions.holdings import Holding
 from pricing.positions.portfolio import LEFT_OUT, Portfolio, Remark, named
 from pricing.positions.sharing import for_each
-from pricing.positions.tally import Amounts, Tally, Total
+from pricing.positions.tally import OF_CREDIT, Amounts, Tally, Total, amounts_of
 from pricing.pricer.greeks import GREEKS
 from pricing.pricer.valuations import value
 from pricing.support.progress import SILENT, Progress
@@ -27,6 +27,8 @@ AMOUNTS = {
     "vega": "Vega",
     "theta": "Theta",
     "rho": "Rho",
+    "credit_rho": "Credit rho",
+    "hazard_rho": "Hazard rho",
 }
 
 
@@ -52,6 +54,12 @@ class Statement:
     valued: str = ""
 
     @property
+    def amounts(self) -> list[str]:
+        """The names of those that apply to it."""
+        credit = {name for total in self.by_symbol for name in total.greeks}
+        return [name for name in AMOUNTS if name in credit or name not in OF_CREDIT]
+
+    @property
     def totals(self) -> list[tuple[str, Total]]:
         """With their labels: each symbol's, and then each currency's that adds up several."""
         symbols = Counter(one.currency for one in self.by_symbol)
@@ -74,7 +82,7 @@ def statement(book: Portfolio, units: GreekUnits, progress: Progress = SILENT) -
             refused[holding.label] = unit
             continue
         position = Position.of(problem_of(holding.case))
-        greeks = {name: one.amount for name, one in position.exposures(unit, units).items()}
+        greeks = amounts_of(position, unit, units)
         amounts = greeks | {"value": position.premium(unit.price)}
         lines.append(Line(holding, unit, amounts, position.error(unit.error) or 0.0))
         tally.include(holding.underlying, position.spot, position.size, unit, greeks)

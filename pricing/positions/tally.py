@@ -10,16 +10,28 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
+from pricing.greek_units import GreekUnits
+from pricing.money import Position
 from pricing.positions.holdings import Underlying
 from pricing.positions.portfolio import named
 from pricing.support.text import figure, with_error
 from pricing.valuation import Valuation
 
 OF_ONE_UNDERLYING = ("delta", "gamma", "cash_delta", "cash_gamma")
-POSITION_GREEKS = (*OF_ONE_UNDERLYING, "theta", "vega", "rho", "foreign_rho")
+# A bond's slope in its credit spread, or in its hazard rate. The two are never added.
+OF_CREDIT = ("credit_rho", "hazard_rho")
+POSITION_GREEKS = (*OF_ONE_UNDERLYING, "theta", "vega", "rho", "foreign_rho", *OF_CREDIT)
 
 # By name, for a whole position. None where one is undefined.
 Amounts = Mapping[str, float | None]
+
+
+def amounts_of(position: Position, unit: Valuation, units: GreekUnits) -> dict[str, float | None]:
+    """Its Greeks in money, under the names that they are added by."""
+    found = {name: one.amount for name, one in position.exposures(unit, units).items()}
+    if position.quoting.credit == "hazard rate":
+        found["hazard_rho"] = found.pop("credit_rho")
+    return found
 
 
 @dataclass(slots=True)

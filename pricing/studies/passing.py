@@ -133,18 +133,21 @@ class Passing:
 
     def _note_provisions(self) -> None:
         layer, years = self._problem.claim.first, self._years
-        coupons = layer.coupons.timing.dates[:-1] if layer.coupons else ()
-        if paid := sum(date <= years + self._slack for date in coupons):
-            amount = figure(paid * layer.coupons.amount) if layer.coupons else ""
-            self.notes.append(f"The price no longer has {plural(paid, 'coupon')}, paying {amount}.")
+        if (coupons := layer.coupons) and (
+            paid := sum(date <= years + self._slack for date in coupons.timing.dates[:-1])
+        ):
+            self.notes.append(
+                f"It paid {plural(paid, 'coupon')} on the way, {figure(paid * coupons.amount)} a "
+                "bond, which its value and profit leave out."
+            )
         starts = [call.timing.times[0] for call in layer.calls]
         starts += [put.timing.times[0] for put in layer.puts]
-        if any(start < years - self._slack for start in starts):
-            self.notes.append("The bond was neither called nor put on the way.")
-        if any(leave.intensity_in(self._problem.market) for leave in layer.exits) and years > 0:
-            self.notes.append(
-                "There was no default." if layer.face else "The holder did not leave."
-            )
+        if layer.face and years > 0:
+            is_open = any(start < years - self._slack for start in starts)
+            ended = "converted, called or put" if is_open else "converted"
+            self.notes.append(f"There was no default, and the bond was not {ended} on the way.")
+        elif self._given["family"] == "employee" and years > 0:
+            self.notes.append("The holder stayed, and did not exercise on the way.")
 
     def _dividends(self) -> dict[str, Any]:
         paid = self._problem.market.dividends
@@ -230,7 +233,11 @@ class Passing:
         if counter.triggered(reading) and not counter.triggered(counter.past):
             self.notes.append("The shifted spot stays beyond the barrier until the clock runs out.")
         elif reading != counter.past:
-            self.notes.append(f"At the shifted spot, the clock comes to {figure(reading, 4)}.")
+            self.notes.append(
+                "The clock runs while the shifted spot is beyond the barrier."
+                if reading > counter.past
+                else "The shifted spot is inside the barrier, so the clock starts again."
+            )
         return changes
 
     @property

@@ -7,32 +7,33 @@ from dataclasses import replace
 from typing import Any
 
 from pricing.books import symbols
+from pricing.books.bonds import face_of, in_money, is_bond
 from pricing.books.book import Contract
 from pricing.books.cells import name_for
 from pricing.books.contents import is_blank, number_in
 from pricing.books.editing.ledger import EXPIRIES, Layout, Ledger, Row
+from pricing.books.editing.rivals import given_up
 from pricing.books.editing.writing import canonical, cell_for, same, typed_value, with_dated_expiry
 from pricing.books.list_cells import needs_valuation
-from pricing.books.names import FIELDS, HOLDINGS, QUANTITY, QUOTES
+from pricing.books.names import BOND_PARTS, FIELDS, HOLDINGS, QUANTITY, QUOTES
 from pricing.books.pacing import paced
 from pricing.errors import FileError, InputError
 from pricing.files.reading import MAX_COLUMNS, MAX_ROWS
 from pricing.positions.holdings import Underlying
 from pricing.support.progress import SILENT, Progress
 
-# Two ways of stating one thing. To type either is to give up the other.
-_RIVALS = {"volatility": "market_price", "market_price": "volatility"}
-_RIVALS |= {"maturity": "expiry_date", "expiry_date": "maturity"}
 _IN_A_SYMBOL = ("symbol", "right", "strike", "expiry_date")
 _WORDED = ("family", "right", "exercise", "strike_type", "barrier_type", "touch_type", "average")
 _COUNTS = (*HOLDINGS[1:], "quantity_in_thousands", "quantity_in_millions")
 # The fields that each part of a row can decide.
 _DECIDES = {
     "contract": (*_IN_A_SYMBOL, "maturity", "name"),
-    "terms": (*_WORDED, "asset_type"),
+    "terms": (*_WORDED, "asset_type", "clock"),
     **dict.fromkeys(("side", "notional_currency", *_COUNTS), (QUANTITY,)),
     "strike_in_thousandths": ("strike",),
-    **dict.fromkeys(QUOTES, ("market_price", "volatility")),
+    **dict.fromkeys(QUOTES, ("market_price", "volatility", "price_type")),
+    "conversion_price": ("conversion_ratio",),
+    **{part: (schedule,) for part, (schedule, _) in BOND_PARTS.items()},
     "forward": ("spot", "asset_type"),
     "carry": ("dividend_yield",),
     **dict.fromkeys(("ex_date", "dividend_amount", "dividend_frequency"), ("dividends",)),
@@ -207,7 +208,7 @@ class Draft:
         if name not in FIELDS:
             cell = (
                 cell_for(self.layout, column, name, value, text)
-                if isinstance(value, float)
+                if isinstance(value, float) and not (name in QUOTES and "%" in text)
                 else text
             )
             row = row.with_cell(place, cell)
@@ -216,6 +217,9 @@ class Draft:
         row = row.with_cell(place, cell_for(self.layout, column, name, value, text))
         if column.wing not in ("", row.wing or before.fields.get("right")):
             return row
+        if name == "market_price" and "%" in text and is_bond(before.fields):
+            value = in_money(name, value, face_of(before.fields), is_share=True)
+            row = row.with_cell(place, text)
         if name == QUANTITY and self._filled(row, "side"):
             # Beside "Sell", 5 is five sold.
             return self._with_side(row, value) if value < 0 else row
@@ -223,7 +227,7 @@ class Draft:
             FIELDS[name].read(value)
         except InputError:
             return row
-        rival = {_RIVALS[name]: None} if name in _RIVALS else {}
+        rival = dict.fromkeys(given_up(name, before.fields))
         return self._changed(row, {name: value} | rival, before, place)
 
     def _changed(

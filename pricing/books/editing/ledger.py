@@ -10,6 +10,7 @@ from pricing.books.book import Book, Contract
 from pricing.books.cells import CellReader
 from pricing.books.columns import Column
 from pricing.books.contents import is_blank
+from pricing.books.family_names import family_in
 from pricing.books.headings import ANSWERED, NAMED, Guess
 from pricing.books.names import FIELDS, HOLDINGS, QUANTITY, QUOTES, SOME_EXPIRY
 from pricing.books.pacing import paced
@@ -194,7 +195,15 @@ class Ledger:
             implies_volatility=base.implies_volatility
             or not layout.roles.isdisjoint(("market_price", *QUOTES)),
             may_hold_fx=base.may_hold_fx or "asset_type" in layout.roles,
+            families=self._families(),
         )
+
+    def _families(self) -> tuple[str, ...]:
+        """The file's, and any that were typed since."""
+        layout = self.layout
+        kinds = [at for role in ("family", "terms") for at in layout.places(role, "")]
+        typed = {row.cell(at) for at in kinds for row in self.rows if row.is_edited}
+        return tuple(sorted({*layout.base.families, *map(family_in, typed)} - {""}))
 
     def read_as(self, book: Book) -> "Ledger":
         """The same rows, under another reading of the same headings."""

@@ -11,11 +11,12 @@ from decimal import Decimal
 from typing import Any
 
 from pricing.books import spellings
-from pricing.books.cell_conventions import Conventions, is_rate
+from pricing.books.cell_conventions import PERCENT_FROM, Conventions, is_rate
 from pricing.books.cells import CellReader, name_for
 from pricing.books.columns import Column
 from pricing.books.editing.ledger import EXPIRIES, Layout
-from pricing.books.names import FIELDS
+from pricing.books.names import FIELDS, takes_tenor
+from pricing.books.provision_cells import provision_text
 from pricing.books.sheets import Percentage
 from pricing.errors import InputError
 from pricing.fields.declaration import Kind
@@ -25,7 +26,7 @@ from pricing.files.json_cases import plain_fields
 # Years that were written as days come back within a few roundings.
 _ROUNDING = 1e-13
 # In a column of decimals, a bare number from this size can only be a percentage.
-_PERCENT_FROM = {"volatility": 3.0, "probability": 1.0000001}
+_PERCENT_FROM = PERCENT_FROM | {"volatility": 3.0}
 _A_YEAR = spellings.PER_YEAR | {"b": 252}
 _REPEATS = {1: "annually", 2: "semiannually", 4: "quarterly", 12: "monthly"}
 
@@ -159,9 +160,7 @@ def _numbers(column: Column, name: str, number: float) -> Iterator[Any]:
         if column.in_percent or not column.holds_percentages:
             yield _scaled(number, 2 * column.in_percent)
         yield Percentage(number)
-    elif name in FIELDS and not FIELDS[name].takes_date:
-        yield number
-    elif name in FIELDS or name == "ex_date":
+    elif takes_tenor(name):
         count = number * _A_YEAR.get(column.unit[:1], 1)
         yield from (float(f"{count:.12g}"), count, f"{Decimal(repr(number)):f}Y")
     else:
@@ -182,6 +181,8 @@ def _entry(name: str, entry: Any, mark: str) -> str:
 
     if not isinstance(entry, dict):
         return text(entry)
+    if FIELDS[name].kind is Kind.TABLE:
+        return provision_text(entry, text)
     if name != "dividends":
         return f"{text(entry['time'])}:{text(entry['value'], 2)}"
     size = text(entry["fraction"], 2) if "fraction" in entry else text(entry["amount"])

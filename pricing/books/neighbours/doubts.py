@@ -15,7 +15,10 @@ from pricing.fields.declaration import Kind
 from pricing.support.text import quoted
 
 # Each of these adds to the others of its kind, and is no rival of theirs.
-_SEVERAL = ("ex_date", "dividend_amount", "dividend_frequency", "terms", "contract", SOME_EXPIRY)
+_SEVERAL = (
+    *("ex_date", "dividend_amount", "dividend_frequency", "terms", "contract", SOME_EXPIRY),
+    *names.BOND_PARTS,
+)
 _NEVER_GUESSED = ("dividend_yield", "volatility", "spot", "multiplier")
 _NUMERIC = (Kind.NUMBER, Kind.PERCENT, Kind.INTEGER)
 # Letters that are no currency code, or that stand without any digit.
@@ -65,6 +68,10 @@ def settle_rivals(table: Table, _supplied: Collection[str]) -> None:
             is_second_rate = role == "rate" and column.is_inferred and is_fx(table)
             if is_second_rate and not table.having("dividend_yield"):
                 column.ask("could be the foreign rate", "dividend_yield")
+            elif role in names.FAMILY_FIELDS and _differ(table.cells(best), table.cells(column)):
+                column.ask(f"and {quoted(best.key)} both give the {label_of(role).lower()}", role)
+            elif role in names.FAMILY_FIELDS:
+                continue
             elif column.guess.rank > best.guess.rank or role in ("symbol", *QUOTES):
                 column.leave(f"{quoted(best.key)} gives it")
             elif column.is_inferred and _differ(table.cells(best), table.cells(column)):

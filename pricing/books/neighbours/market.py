@@ -213,7 +213,9 @@ def settle_quotes(table: Table, supplied: Collection[str]) -> None:
     is_listed = table.having("contract", "bid", "ask")
     risks = [one for one in table.having("volatility", "market_price") if not one.guess.is_loose]
     prices = [one for one in table.having("market_price") if table.cells(one).is_complete]
-    for column in table.having("volatility") if prices else ():
+    # A convertible takes both, and implies its credit spread.
+    has_bonds = "convertible" in table.families
+    for column in table.having("volatility") if prices and not has_bonds else ():
         if column.is_inferred:
             column.leave(f"{quoted(prices[0].key)} implies it")
         elif column.is_answered and not prices[0].is_answered and table.cells(column).is_complete:
@@ -227,6 +229,8 @@ def settle_quotes(table: Table, supplied: Collection[str]) -> None:
             continue
         if column.guess.is_weak and not (has_spot or is_listed or column.wing):
             column.ask("could be the underlying's price or the option's", "spot", "quote")
+        elif has_bonds and not column.guess.is_loose:
+            continue
         elif is_covered or (risks and unsure) or (column.guess.is_loose and has_quote):
             column.leave()
     listed = (

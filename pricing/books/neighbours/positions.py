@@ -49,7 +49,8 @@ def settle_size(table: Table, supplied: Collection[str]) -> None:
             column.ask("could be the contracts held, or those traded in the market", QUANTITY)
     held = table.having(QUANTITY, "short_quantity")
     for column in table.having("notional"):
-        if column.is_answered:
+        # Of bonds, it is the face of all that are held.
+        if column.is_answered or (table.having("face") and not (held or table.has_others)):
             continue
         if held and (table.having("multiplier") or _is_product(table, column, held[0])):
             column.leave("the quantity gives the size")
