@@ -10,7 +10,14 @@ from pathlib import Path
 from pricing.books.account import columns_in_words, missing_in_words
 from pricing.books.book import Answers, Book
 from pricing.books.opening import open_book
-from pricing.books.results import FAMILY_RESULTS, check_target, family_result_names, greek_names, result_cell, save_results
+from pricing.books.results import (
+    FAMILY_RESULTS,
+    check_target,
+    family_result_names,
+    greek_names,
+    result_cell,
+    save_results,
+)
 from pricing.books.running import Priced, price_book
 from pricing.books.scenario import in_scenario, with_scenario
 from pricing.books.totals import Totals
@@ -103,7 +110,9 @@ def _record(priced: Priced, greeks: bool) -> dict[str, object]:
     if isinstance(outcome, InputError):
         return {"refused": outcome.field, "message": outcome.message}
     unasked = ["european_reference", "position_value", *(() if greeks else GREEKS)]
-    unasked += [one for one in ("implied_volatility", *FAMILY_RESULTS) if getattr(outcome, one) is None]
+    unasked += [
+        one for one in ("implied_volatility", *FAMILY_RESULTS) if getattr(outcome, one) is None
+    ]
     unasked += [] if greeks and priced.credit else ["credit_rho"]
     unasked += [] if greeks and priced.is_fx else ["foreign_rho"]
     record = {name: value for name, value in asdict(outcome).items() if name not in unasked}

@@ -17,12 +17,14 @@ from gui.scene import Scene
 from gui.views.positions import lines_table, totals_table, units_in_words
 from pricing.case import implied_field, problem_of
 from pricing.errors import NotApplicable
+from pricing.fields.times import when_text
 from pricing.files.writing import write_bytes
 from pricing.greek_units import GreekUnits
 from pricing.money import premium_and_error
 from pricing.positions.portfolio import Portfolio, Remark, named
 from pricing.positions.statement import Statement, statement
 from pricing.support.text import figure, percent, plural
+from pricing.valuation import Valuation
 
 # By the name of each view to include, its settings.
 Views = Mapping[str, Mapping[str, Any]]
@@ -37,12 +39,6 @@ _MODEL = {
     "total is the sum of its rows' estimates.",
     "Totals": "Deltas and gammas are added only within a symbol, and amounts only within a "
     "currency. A dash is a Greek that is undefined, or that cannot be added.",
-}
-_OWN_RESULTS = {
-    "accrued": "Dirty, with accrued interest of",
-    "bond_floor": "bond floor",
-    "parity": "parity",
-    "expected_life": "Expected life in years",
 }
 _FIGURES = (
     "Profit and loss is the change from today's value, before interest, coupons and dividends. "
@@ -144,12 +140,22 @@ def _details(data: Statement, row: int) -> str:
         market = f"{problem_of(case).market_summary}; {percent(implied)} is implied"
     else:
         market = problem_of(holding.case).market_summary
-    own = ", ".join(
-        f"{label} {figure(number, 5)}"
-        for result, label in _OWN_RESULTS.items()
-        if (number := getattr(unit, result)) is not None
+    return f"{holding.contract}. {market}"
+
+
+def _own_results(unit: Valuation) -> str:
+    """Those that only its family has, which the line under a position has no room for."""
+    if unit.expected_life is not None:
+        return f"Expected life {when_text(unit.expected_life)}."
+    if unit.parity is None:
+        return ""
+    accrued, floor = (figure(one or 0.0, 5) for one in (unit.accrued, unit.bond_floor))
+    spread = unit.implied_credit_spread
+    implied = "" if spread is None else f", implied spread {percent(spread)}"
+    return (
+        f"The price is dirty, with {accrued} accrued. Bond floor {floor}, parity "
+        f"{figure(unit.parity, 5)}{implied}."
     )
-    return ". ".join(filter(None, [holding.contract, market, own]))
 
 
 def _remark_html(remark: Remark) -> str:
@@ -163,6 +169,9 @@ def _row_notes(data: Statement) -> list[str]:
     for line in data.lines:
         for note in line.valuation.notes:
             labels.setdefault(note, []).append(line.holding.label)
+    for line in data.lines:
+        if own := _own_results(line.valuation):
+            labels.setdefault(own, []).append(line.holding.label)
     notes = [Remark(*one).brief for one in labels.items()]
     if more := len(notes[_MOST_NOTES:]):
         notes[_MOST_NOTES:] = [f"The book's saved results have {plural(more, 'more note')}."]

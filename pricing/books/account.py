@@ -105,7 +105,8 @@ def notes_on(table: Table, supplied: Supplied, answers: Answers) -> Iterator[str
     if table.having("bid", "ask", "quote"):
         source = "the mid of its bid and ask" if table.having("ask") else "its quote"
         yield f"A row with no volatility takes the one that {source} implies."
-    if "convertible" in table.families and table.having("market_price", *names.QUOTES):
+    prices = table.having("market_price", *names.QUOTES) if "convertible" in table.families else []
+    if any(table.cells(column).filled for column in prices):
         yield "A convertible with a volatility, a price and no credit implies its credit spread."
         if not (table.having("price_type", "clean_price") or "price_type" in supplied.fields):
             yield (

@@ -43,6 +43,10 @@ class Parts:
         if isinstance(value, Listed) and not self.label:
             self.label = str(cell).strip().lstrip("'")
 
+    @property
+    def has_quote(self) -> bool:
+        return bool(self.bad_quotes) or any(map(self.first, QUOTES))
+
     def first(self, role: str) -> Any:
         return next((value for value in self.values.get(role, ()) if value is not None), None)
 
@@ -94,11 +98,10 @@ def assemble(
         fields["dividend_yield"] = fields["rate"] - carry
     _position(fields, parts, QUANTITY in roles)
     needs_none = fields.get("tree") == "custom" or fields.get("family") == "stock"
-    if not (fields.keys() & {"volatility", "market_price"} or needs_none):
+    if not (fields.keys() & {"volatility", "market_price"} or needs_none) or (
+        "market_price" not in fields and bonds.may_imply_spread(fields) and parts.has_quote
+    ):
         _quote(fields, parts)
-    elif "market_price" not in fields and bonds.may_imply_spread(fields):
-        if parts.bad_quotes or any(map(parts.first, QUOTES)):
-            _quote(fields, parts)
     if bonds.is_bond(fields):
         # Only now may it have a price to call clean, or dates in its calls.
         supplied.fill(fields)

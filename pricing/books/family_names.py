@@ -72,7 +72,10 @@ _ROLES = {
     family: {
         names.squeezed(spelling): role
         for role, listed in roles.items()
-        for spelling in (*[role] * (role not in ("quote", "strike", "quantity")), *listed.split(", "))
+        for spelling in (
+            *[role] * (role not in ("quote", "strike", "quantity")),
+            *listed.split(", "),
+        )
     }
     for family, roles in _HEADINGS.items()
 }

@@ -235,7 +235,9 @@ def _by_spelling(lists: dict[str, str]) -> dict[str, str]:
     }
 
 
-_BY_HEADING = {squeezed(name): name for name in FIELDS if name not in FAMILY_FIELDS} | _by_spelling(_HEADINGS)
+_BY_HEADING = {squeezed(name): name for name in FIELDS if name not in FAMILY_FIELDS} | _by_spelling(
+    _HEADINGS
+)
 _BY_VALUE = _by_spelling(_VALUES)
 
 

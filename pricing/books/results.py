@@ -38,7 +38,9 @@ FAMILY_RESULTS = {
 _LONGEST_CELL = 32_767
 _ISO = re.compile(r"(19|2\d)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _GREEK_UNITS = "Theta is per year. Vega and rho are per 100 points. Cash gamma is per 1% of spot."
-_CREDIT_UNITS = "Credit rho is of the bonds with a spread, and hazard rho of those with a hazard rate."
+_CREDIT_UNITS = (
+    "Credit rho is of the bonds with a spread, and hazard rho of those with a hazard rate."
+)
 _ROWS_MEASURED = 1_000
 # In characters. The least holds a date, which Excel shows as ##### in too narrow a column.
 _NARROWEST, _WIDEST = 12, 40
@@ -74,7 +76,9 @@ def result_names(book: Book, greeks: bool) -> list[str]:
 
 def position_greek_names(book: Book, greeks: bool) -> list[str]:
     """In saved results they follow the message, so that no earlier column moves."""
-    has = {"foreign_rho": book.may_hold_fx} | dict.fromkeys(OF_CREDIT, "convertible" in book.families)
+    has = {"foreign_rho": book.may_hold_fx} | dict.fromkeys(
+        OF_CREDIT, "convertible" in book.families
+    )
     names = (name for name in POSITION_GREEKS if has.get(name, True))
     return list(names) if greeks and book.has_quantity else []
 

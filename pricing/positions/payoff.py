@@ -100,7 +100,8 @@ def spots_to_draw(legs: Sequence[Marked], ends: tuple[float, float] | None = Non
         own = [claim.payoff.level, claim.payoff.corner, *(one.level for one in claim.barriers)]
         own += [claim.payoff.second_corner] if isinstance(claim.payoff, Payoff) else []
         own += [claim.state.level] if isinstance(claim.state, Counter) else []
-        own += [one.level for one in (*claim.first.calls, *claim.first.triggers)]
+        own += [call.level for call in claim.first.calls]
+        own += [one.level for one in claim.first.triggers]
         levels.update(level * scale for level in own if level > 0)
         deviation = max(deviation, math.sqrt(problem.market.variance(0.0, years)))
         has_state |= claim.path is not None

@@ -231,12 +231,12 @@ class Passing:
             reading = float(counter.update(reading, self._spot, passed))
             changes = {"past_breaches": reading} | self._whole_schedule()
         if counter.triggered(reading) and not counter.triggered(counter.past):
-            self.notes.append("The shifted spot stays beyond the barrier until the clock runs out.")
+            self.notes.append("At a shifted spot beyond the barrier, the clock runs out.")
         elif reading != counter.past:
             self.notes.append(
-                "The clock runs while the shifted spot is beyond the barrier."
+                "At a shifted spot beyond the barrier, the clock runs."
                 if reading > counter.past
-                else "The shifted spot is inside the barrier, so the clock starts again."
+                else "At a shifted spot inside the barrier, the clock starts again."
             )
         return changes
 

@@ -130,7 +130,8 @@ def test_a_doubt_refuses_its_row_by_name(headings, row, field, remedy):
 
 
 def test_their_headings_mean_nothing_among_plain_options():
-    book = book_of("right|strike|Spread|Clock|Coupon|Window", "put|50|0.05|16:00|2%|AM")
+    book = book_of("right|strike|Spread|Clock|Coupon|Window|Vests", "put|50|0.05|16:00|2%|AM|1Y")
+    assert "no row's family is employee" in " ".join(book.notes)
     assert case_in(book) == Case(GRANT, family="vanilla", right="put")
 
 

@@ -62,9 +62,8 @@ def _family_shown(table: Table) -> str:
 def _settle(table: Table, column: Column, place: int, others: list[list[Any]]) -> None:
     heading, bare = column.heading, family_names.bare(column.heading)
     role = next(filter(None, (family_names.role_in(f, heading) for f in table.families)), None)
-    is_shared = bool(table.families) and any(
-        place < len(row) and not is_placeholder(row[place]) for row in others
-    )
+    cells = {row[place] for row in others if place < len(row)} if table.families else ()
+    is_shared = not all(map(is_placeholder, cells))
     if role and is_shared and bare in family_names.VAGUE:
         column.wing = ""
         column.ask(f"could give the {label_of(role).lower()}, but other rows fill it too", role)
@@ -73,12 +72,16 @@ def _settle(table: Table, column: Column, place: int, others: list[list[Any]]) -
     elif heading in FAMILY_FIELDS and (heading in _TELLING or not table.cells(column).filled):
         # An empty one awaits the rows that are typed under it.
         _take(column, heading)
+    elif not column.role and "employee" not in table.families and bare.startswith("vest"):
+        column.mention("is not used, as no row's family is employee", "vesting")
     elif not is_shared and any(family_names.is_result(one, heading) for one in table.families):
         column.set_aside("a result, and no input")
     elif "convertible" in table.families and bare == "yield":
         column.ask("could be the bond's yield, or the stock's", "dividend_yield")
     elif not (column.role or is_shared or column.said.is_spelt_right or column.said.is_ordinary):
-        for like in filter(None, (family_names.role_resembling(f, heading) for f in table.families)):
+        for like in filter(
+            None, (family_names.role_resembling(f, heading) for f in table.families)
+        ):
             column.wing = ""
             column.ask(f"looks like {like}, misspelt", like)
 
@@ -105,7 +108,11 @@ def _ask_for_units(table: Table) -> None:
 def _settle_nominal(table: Table) -> None:
     """A nominal is one bond's face, or else the face of all that are held."""
     faces = table.having("face")
-    nominals = [c for c in faces if family_names.bare(c.heading) in family_names.NOMINAL and not c.is_answered]
+    nominals = [
+        c
+        for c in faces
+        if family_names.bare(c.heading) in family_names.NOMINAL and not c.is_answered
+    ]
     ratio, spot = (
         next((table.cells(one).typical for one in table.having(role)), 0.0)
         for role in ("conversion_ratio", "spot")
