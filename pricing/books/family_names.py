@@ -3,7 +3,7 @@
 import re
 from difflib import get_close_matches
 
-from pricing.books import names, symbols
+from pricing.books import names, spellings, symbols
 
 _HEADINGS = {
     "convertible": {
@@ -83,7 +83,7 @@ _ROLES = {
 
 def bare(heading: str) -> str:
     """Squeezed, and without its unit or its number."""
-    return names.squeezed(_UNIT.sub("", heading[:80].casefold().strip()))
+    return names.squeezed(_UNIT.sub("", spellings.cleaned(heading[:80]).casefold()))
 
 
 def role_in(family: str, heading: str) -> str | None:

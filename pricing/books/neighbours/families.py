@@ -5,7 +5,7 @@ from typing import Any
 from pricing.books import family_names, names
 from pricing.books.columns import Column, label_of
 from pricing.books.contents import is_placeholder
-from pricing.books.headings import NAMED, Guess, units_in_words
+from pricing.books.headings import MAGNITUDES, NAMED, Guess, units_in_words
 from pricing.books.names import FAMILY_FIELDS, OWN_HEADINGS
 from pricing.books.pacing import paced
 from pricing.books.table import Table
@@ -67,6 +67,9 @@ def _settle(table: Table, column: Column, place: int, others: list[list[Any]]) -
     if role and is_shared and bare in family_names.VAGUE:
         column.wing = ""
         column.ask(f"could give the {label_of(role).lower()}, but other rows fill it too", role)
+    elif role == "face" and column.said.unit in MAGNITUDES:
+        # No one bond is counted in millions, so it stays the amount that is held.
+        return
     elif role and not (is_shared and bare in family_names.SHARED):
         _take(column, role)
     elif heading in FAMILY_FIELDS and (heading in _TELLING or not table.cells(column).filled):
