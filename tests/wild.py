@@ -83,7 +83,9 @@ def _choose_one_way(draw, case, wildness):
 
 def _entry(draw, field, case, wildness):
     """A call or a put, with its prices around the face and the spot."""
-    shares = sorted(draw.choice([0, 1e-9, 0.5, 1, -0.2, draw.random(), draw.random()]) for _ in "ab")
+    shares = sorted(
+        draw.choice([0, 1e-9, 0.5, 1, -0.2, draw.random(), draw.random()]) for _ in "ab"
+    )
     usual = {
         "start": case["maturity"] * shares[0],
         "end": case["maturity"] * shares[1],

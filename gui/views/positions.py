@@ -83,7 +83,11 @@ class PositionsView(HoldingsView):
     def row_blocks(self) -> list[Block]:
         if (data := self.data) is None:
             return []
-        return [_full_rows(data.lines, data.amounts), table_rows(totals_table(data)), self.note_rows()]
+        return [
+            _full_rows(data.lines, data.amounts),
+            table_rows(totals_table(data)),
+            self.note_rows(),
+        ]
 
 
 def _full_rows(lines: Sequence[Line], names: Sequence[str]) -> Block:

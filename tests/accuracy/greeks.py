@@ -8,7 +8,7 @@ import numpy as np
 
 from pricing import price
 from tests.accuracy.study import SOLVERS, exact_value, on_grid, verdict
-from tests.oracles import grids, curves, finite_differences, ratios, states, surfaces
+from tests.oracles import curves, finite_differences, grids, ratios, states, surfaces
 from tests.oracles.convertibles import Bond
 from tests.oracles.stepping import extrapolated
 from tests.oracles.term_sheets import in_years

@@ -7,7 +7,19 @@ from itertools import islice
 import numpy as np
 
 from pricing import Valuation, price
-from tests.oracles import clocks, convertibles, excursions, grants, curves, finite_differences, quadrature, quantlib, ratios, states, surfaces
+from tests.oracles import (
+    clocks,
+    convertibles,
+    curves,
+    excursions,
+    finite_differences,
+    grants,
+    quadrature,
+    quantlib,
+    ratios,
+    states,
+    surfaces,
+)
 from tests.oracles.stepping import limits
 from tests.oracles.term_sheets import in_years
 

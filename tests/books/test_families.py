@@ -65,7 +65,11 @@ def test_the_sample_states_its_term_sheets():
         ("Nominal|Conv ratio|Spread", "1000|16|250bp", BOND | {"credit_spread": 0.025}),
         ("Type|Face|Conv price|Parity|Premium", "Convertible bond|1000|62.5|800|25%", BOND),
         ("Par|Nominal|CR", "1000|250000|16", BOND | {"quantity": 250}),
-        ("Par|Nominal (mm)|CR|OAS （bp）", "1000|2|16|0", BOND | {"quantity": 2000, "credit_spread": 0}),
+        (
+            "Par|Nominal (mm)|CR|OAS （bp）",
+            "1000|2|16|0",
+            BOND | {"quantity": 2000, "credit_spread": 0},
+        ),
         ("Par|CR|Price", "1000|16|98.5%", BOND | {"market_price": 985}),
         (
             "Par|CR|Clean price (%)",

@@ -98,7 +98,9 @@ def _on_dates(case, resolution):
         if among(end, dates):
             _tick(table, option.beyond, option.consecutive)
         earlier, push = table, 0.0
-        for time, dt, of_now, of_before, market in time_steps(case, start, end, resolution, (4, 30)):
+        for time, dt, of_now, of_before, market in time_steps(
+            case, start, end, resolution, (4, 30)
+        ):
             known = of_now * table + of_before * earlier + dt * push
             earlier, table = table, _solve(*option.pulls(dt, market, time, start), known)
             if option.american:

@@ -104,4 +104,6 @@ def value(case):
     rough, fine = (_KnockIn(case).value(terms) for terms in (60, 120))
     # Aliasing leaves 2e-9 of the value at three times the maturity, which is below the spot's size.
     uncertainty = abs(fine - rough) + 1e-8 * case["spot"]
-    return fine if case["barrier_type"].endswith("_in") else quantlib.european(case) - fine, uncertainty
+    return fine if case["barrier_type"].endswith("_in") else quantlib.european(
+        case
+    ) - fine, uncertainty

@@ -25,7 +25,9 @@ def _lines(case, resolution):
         income = np.array([vested * exits * payoff, np.ones(len(prices))])
         floor = np.where(chosen & vested, payoff, -never)
         earlier, stopped = lines, np.zeros(len(prices), dtype=np.int64)
-        for time, dt, of_now, of_before, market in time_steps(case, start, end, resolution, (8, 50)):
+        for time, dt, of_now, of_before, market in time_steps(
+            case, start, end, resolution, (8, 50)
+        ):
             rate, held, sigma = market
             solved = obstacles.step(
                 prices,

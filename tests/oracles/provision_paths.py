@@ -25,7 +25,9 @@ def _children(case, step, price):
 def convertible(case):
     """A coupon goes to whoever holds through its step. A default is paid at the step's end."""
     bond, times, last = Bond(case), step_times(case), case["steps"]
-    alive = curves.shifted({"dividend_yield": 0.0, **case}, "dividend_yield", -bond.hazard * bond.drop)
+    alive = curves.shifted(
+        {"dividend_yield": 0.0, **case}, "dividend_yield", -bond.hazard * bond.drop
+    )
 
     def holding(step, price):
         start, end = times[step : step + 2]
@@ -108,7 +110,10 @@ def parisian(case):
     sign, allowed = 1 if case["right"] == "call" else -1, exercise_steps(case)
 
     def worth(path):
-        step, live = len(path) - 1, _has_triggered(case, path) == case["barrier_type"].endswith("in")
+        step, live = (
+            len(path) - 1,
+            _has_triggered(case, path) == case["barrier_type"].endswith("in"),
+        )
         paid = max(sign * (path[-1] - case["strike"]), 0.0) * (live and step in allowed)
         if step == case["steps"]:
             return paid
@@ -119,4 +124,6 @@ def parisian(case):
 
 
 def value(case):
-    return {"convertible": convertible, "employee": employee, "parisian": parisian}[case["family"]](case)
+    return {"convertible": convertible, "employee": employee, "parisian": parisian}[case["family"]](
+        case
+    )
