@@ -6,7 +6,6 @@ from datetime import date
 from pathlib import Path
 
 import pytest
-from PySide6.QtPdf import QPdfDocument
 
 from gui.export.book_report import write_book_report
 from gui.export.sources import scene_in
@@ -15,6 +14,7 @@ from pricing import Case
 from pricing.files.json_cases import read_cases, write_case
 from pricing.positions.holdings import Holding
 from pricing.positions.portfolio import Portfolio
+from tests.gui.test_report import pages_in, reads_pdf
 
 SAVED = Path(__file__).parents[1] / "saved" / "families"
 SCHEDULES = {
@@ -49,6 +49,7 @@ def test_saved_files_open_and_save_again(name, terms, tmp_path):
         assert {field: one[field] for field in terms} == terms
 
 
+@reads_pdf
 def test_a_books_report_gives_what_its_bonds_imply(qapp, tmp_path):
     zero = Case(
         family="convertible", conversion_ratio=0, maturity=5, spot=50, rate=0.04, volatility=0.3
@@ -56,9 +57,7 @@ def test_a_books_report_gives_what_its_bonds_imply(qapp, tmp_path):
     quoted = zero.replace(market_price=100 * math.exp(-5 * 0.07))
     book = Portfolio([Holding("A", quoted), Holding("B", zero.replace(hazard_rate=0.01))])
     write_book_report(tmp_path / "book.pdf", book, {})
-    report = QPdfDocument()
-    report.load(str(tmp_path / "book.pdf"))
-    text = " ".join(report.getAllText(0).text().split())
+    text = pages_in(tmp_path / "book.pdf")[0]
     # A point of each takes 5% of its own bond's value.
     for part in ("implied spread 3%", "Bond floor 77.88", "Hazard rho", "3.523 −3.894"):
         assert part in text

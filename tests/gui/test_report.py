@@ -54,7 +54,8 @@ def number(text):
 
 def pages_in(path):
     done = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
-    return [" ".join(page.split()) for page in done.stdout.decode().split("\f")[:-1]]
+    text = done.stdout.decode().replace("\ufb01", "fi").replace("\ufb02", "fl")  # ligatures
+    return [" ".join(page.split()) for page in text.split("\f")[:-1]]
 
 
 @pytest.mark.parametrize("kind", KINDS)
