@@ -85,7 +85,7 @@ def roll_back(
             if rule == ANY_TIME:
                 outer, alone = weights[0] + weights[2], (1.0, 0.0, 0.0)
                 paste_boundaries(memory, target, spare[0], held[0], (0, limit), alone, paid, outer)
-                _tally_to_boundary(memory, own, limit, paid)
+                _tally_to_boundary(memory, own, held[0], limit, paid, outer)
         if boundaries is not None:
             for part in range(2):
                 places = target, apart, spare[0]
@@ -271,7 +271,9 @@ def _wait_for(
 
 
 @helper
-def _tally_to_boundary(memory: Floats, own: Pair, top: int, paid: RowAmount) -> None:
+def _tally_to_boundary(
+    memory: Floats, own: Pair, held: int, top: int, paid: RowAmount, outer: float
+) -> None:
     """The tally falls in a line to a smooth boundary. Distances to it go as √excess."""
     node = top
     # The excess over the payoff counts from a billionth of it, well above rounding.
@@ -280,6 +282,10 @@ def _tally_to_boundary(memory: Floats, own: Pair, top: int, paid: RowAmount) -> 
     if 1 < node < top:
         near = memory[own[0] + node] - amount_at(paid, node)
         far = memory[own[0] + node - 1] - amount_at(paid, node - 1)
-        if far > near:
+        # As in pasting, a smooth boundary's excess is about (loss / outer) × distance². A larger
+        # one is the kink at maturity, which has spread no further yet.
+        deep = min(node + 3, top)
+        loss = amount_at(paid, deep) - memory[held + deep]
+        if near < far < 9 * loss / outer:
             memory[own[1] + node] = memory[own[1] + node - 1] * math.sqrt(near / far)
             memory[own[1] + node + 1] = 0.0
