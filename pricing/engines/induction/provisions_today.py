@@ -67,11 +67,14 @@ def _short_of_levels(rollback: ProvisionRollback, nodes: Ints, position: float) 
     """The nodes that no call's trigger, nor the price at which it forces, parts from the spot."""
     offers = rollback.offers
     today = offers.call_rows[:, 0] == 0
-    levels = offers.call_levels[today]
+    lattice, triggers = rollback.lattice, offers.call_levels[today]
+    places = lattice.positions(0, triggers[triggers > 0])
+    # A trigger at which the issuer does not call leaves the value smooth.
+    above = np.ceil(places.clip(nodes[0], nodes[-1]) - _ON_NODE).astype(np.int64)
+    places = places[rollback.decisions(rollback.row(0), above) != Decision.HELD]
     if rollback.rules[0, 0] and offers.slope:
         forcing = (offers.call_prices[today] + offers.accrued[0]) / offers.slope
-        levels = np.append(levels, forcing[forcing > levels])
-    places = rollback.lattice.positions(0, levels[levels > 0])
+        places = np.append(places, lattice.positions(0, forcing[forcing > triggers]))
     low = places[places <= position].max(initial=-np.inf)
     high = places[places > position].min(initial=np.inf)
     between = nodes[(nodes > low - _ON_NODE) & (nodes < high + _ON_NODE)]
