@@ -1,8 +1,9 @@
 """The converging scheme for claims whose state is the price alone."""
 
 from collections.abc import Sequence
+from itertools import product
 
-from pricing.claim import Claim
+from pricing.claim import Claim, Layer
 from pricing.engines.induction.provisions import rollback_of
 from pricing.engines.induction.rollback import Rollback
 from pricing.engines.induction.today import read_today
@@ -10,6 +11,7 @@ from pricing.engines.reading import Reading
 from pricing.engines.schemes.corridor import shortened
 from pricing.engines.schemes.scheme import GridScheme, Run, Scheme
 from pricing.engines.schemes.settled import Settled
+from pricing.events import SAME_TIME
 from pricing.fields.method import MAX_STEPS
 from pricing.lattices.band import pricing_band
 from pricing.lattices.grid_sequence import FIRST_REFINEMENT, grid_sequence
@@ -34,6 +36,27 @@ def price_scheme(market: Market, claim: Claim) -> Scheme:
         variance = float(market.variance(0.0, claim.horizon))
         least_steps = max(_LEAST_STEPS_FOR_CALLS, 3 * variance / _WIDEST_SPACING_FOR_CALLS**2)
     return InductionScheme(grid_sequence(market, claim, least_steps=least_steps), claim, bias)
+
+
+def _calls_feed_on_themselves(market: Market, bond: Layer) -> bool:
+    """Whether a call is open up to a redemption at its own price, with the issuer near a tie.
+
+    A call frees cash of the spread, which raises the value beside it and invites the next call.
+    docs/numerics.md says why that is slow to settle only for these coupons.
+    """
+    if not (market.credit.spread and bond.coupons and bond.early):
+        return False
+    coupons = bond.coupons
+    accrual = coupons.amount / (coupons.timing.dates[0] - coupons.accrual_start)
+    for call, put in product(bond.calls, bond.puts):
+        start, end, (time,) = call.timing.times[0], call.timing.times[-1], put.timing.dates
+        # A thousandth above the redemption, the issuer no longer calls for cash.
+        if start < time <= end * (1 + SAME_TIME) and call.price < put.price * 1.001:
+            paid = call.price + bond.accrued(time)
+            saved = accrual / paid - market.periods(time)[-1].rate
+            if 0.45 < saved / market.credit.spread < 1:
+                return True
+    return False
 
 
 class InductionScheme(GridScheme):
@@ -74,6 +97,8 @@ class InductionScheme(GridScheme):
             # The level jumps at each dividend, which leaves a kink somewhere between nodes.
             return 1.3
         if claim.first.face and claim.has_free_boundary:
+            if _calls_feed_on_themselves(self.grids.design, claim.first):
+                return 0.5
             # Under a spread the value follows the cash part, which jumps at each boundary.
             return 1.0 if self.grids.design.credit.spread else 1.5
         if claim.first.exits:
