@@ -64,7 +64,8 @@ def before_dividend(case, time, prices, lines):
 def pulls(prices, dt, market, escrowed):
     """Each node's weights on its lower and upper neighbour in dt·L, with no discounting.
 
-    At either end the value is straight in the price.
+    At either end the value is straight in the price. Differences are central, so that a stretch
+    with no variance stays second order, but upwind beside the ends and near the escrow.
     """
     rate, carry, sigma = market
     low, high = np.zeros(len(prices)), np.zeros(len(prices))
@@ -77,7 +78,9 @@ def pulls(prices, dt, market, escrowed):
             low[i] = dt * drift / (prices[i - 1] - prices[i])
         else:
             below, above = prices[i] - prices[i - 1], prices[i + 1] - prices[i]
-            variance = max((sigma * moving) ** 2, drift * above, -drift * below)
+            variance = (sigma * moving) ** 2
+            if moving <= escrowed or i in (1, len(prices) - 2):
+                variance = max(variance, drift * above, -drift * below)
             low[i] = dt * (variance - drift * above) / (below * (below + above))
             high[i] = dt * (variance + drift * below) / (above * (below + above))
     return low, high

@@ -1,4 +1,7 @@
-"""One implicit step of a value between a floor and a cap, and of a tally that ends with it."""
+"""One implicit step of a value between a floor and a cap, and of a tally that ends with it.
+
+numba's cache of `step` does not notice a change to `pulls`, so touch this file after one.
+"""
 
 import numba
 import numpy as np
