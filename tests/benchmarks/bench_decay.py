@@ -14,7 +14,8 @@ from pricing.case import problem_of
 from pricing.pricer.converged import Refiner
 from pricing.pricer.extrapolation import error_estimate, extrapolants
 from tests.accuracy import contracts as draws
-from tests.oracles import quantlib, ratios
+from tests.accuracy import provisions
+from tests.oracles import curves, excursions, quantlib, ratios
 
 CONTRACTS, MOST_DRAWS = 20, 80
 # The most lattices measured, and the most plain nodes in one, or twice that beside an oracle.
@@ -38,6 +39,28 @@ def drawn(kind, *without, **fixed):
 def positive_rates(source):
     rates = {"rate": source.uniform(0.01, 0.1), "dividend_yield": source.uniform(0.01, 0.08)}
     return draws.american(source) | rates
+
+
+def having(kind, *names):
+    """The first draw in a flat market, with no dividends, that has these fields."""
+
+    def draw(source):
+        cases = (drawn(kind, "dividends", "dividend_model")(source) for _ in itertools.count())
+        return next(
+            case for case in cases if case.keys() >= {*names} and not curves.is_curved(case)
+        )
+
+    return draw
+
+
+def called_at_par(source):
+    """To maturity, with a coupon in the upper half of the spread."""
+    case = having(provisions.convertible, "credit_spread", "coupon")(source)
+    coupon = max(case["rate"], 0) + case["credit_spread"] * source.uniform(0.55, 0.9)
+    calls = [{"start": case["maturity"] / 2, "price": case["face"]}]
+    return drawn(lambda _: case, "puts", calls=calls, coupon=coupon, rate=max(case["rate"], 0))(
+        source
+    )
 
 
 def with_lull(kind):
@@ -106,6 +129,8 @@ def classes():
                        "elapsed", **AMERICAN)  # fmt: skip
     digital = drawn(draws.digital, "dividends", "dividend_model", exercise="european")
     geometric = drawn(draws.asian, exercise="european", average="geometric")
+    timed, counted = (having(provisions.parisian, name) for name in ("excursion", "breaches"))
+    european = {"exercise": "european"}
     several = drawn(formula("MAX - MIN"), "strike")
     return (
         Class("European vanilla", draws.european, quantlib.european),
@@ -133,6 +158,16 @@ def classes():
         Class("average, no volatility", drawn(formula("AVG", volatility=0.0), "strike"),
               certain_average_value),
         Class("several states", several, range_value),
+        Class("convertible, hazard rate", having(provisions.convertible, "hazard_rate")),
+        Class("convertible, spread", having(provisions.convertible, "credit_spread")),
+        Class("convertible, spread and a par call", called_at_par),
+        Class("employee, with a multiple", having(provisions.employee, "exercise_multiple")),
+        Class("employee, optimal", drawn(having(provisions.employee), "exercise_multiple")),
+        Class("European Parisian, continuous", drawn(timed, clock="consecutive", elapsed=0, **european),
+              lambda case: excursions.value(case)[0]),
+        Class("American Parisian, continuous", drawn(timed, **AMERICAN)),
+        Class("European Parisian, on dates", drawn(counted, **european)),
+        Class("American Parisian, on dates", drawn(counted, **AMERICAN)),
     )  # fmt: skip
 
 

@@ -4,6 +4,7 @@ Default is Ayache, Forsyth and Vetzal's, and a spread Tsiveriotis and Fernandes'
 """
 
 import math
+from bisect import bisect
 
 import numpy as np
 
@@ -18,11 +19,13 @@ class Bond:
     def __init__(self, case):
         self.maturity, self.face = case["maturity"], case.get("face", 100.0)
         self.ratio, self.start = case["conversion_ratio"], case.get("conversion_start", 0.0)
-        self.period = 1 / case.get("coupon_frequency", 2)
-        self.coupon = self.face * case.get("coupon", 0.0) * self.period
-        count = math.ceil(self.maturity / self.period - 1e-9) if self.coupon else 0
+        period = 1 / case.get("coupon_frequency", 2)
+        self.coupon = self.face * case.get("coupon", 0.0) * period
+        # From the last that was paid, to maturity.
+        back = range(math.ceil(self.maturity / period - 1e-9), -1, -1)
+        self.schedule = case.get("coupon_times") or [self.maturity - n * period for n in back]
         # Without the last, which comes with the face.
-        self.coupon_dates = [self.maturity - n * self.period for n in range(1, count)]
+        self.coupon_dates = self.schedule[1:-1] if self.coupon else []
         self.calls = [
             {"start": 0.0, "end": self.maturity, "trigger": 0.0, **call}
             for call in case.get("calls", ())
@@ -34,8 +37,9 @@ class Bond:
 
     def accrued(self, time):
         """Nothing on a coupon's date, once it is paid."""
-        periods = (self.maturity - time) / self.period
-        return self.coupon * (max(math.ceil(periods - 1e-9), 1) - periods)
+        paid = bisect(self.schedule, time + 1e-11, 1, len(self.schedule) - 1)
+        start, end = self.schedule[paid - 1 : paid + 1]
+        return self.coupon * (time - start) / (end - start)
 
     def at_default(self, prices):
         return np.maximum(self.ratio * prices * (1 - self.drop), self.recovered)

@@ -121,3 +121,37 @@ def american(case, scheme=None):
     return vanilla(
         case, ql.QdFpAmericanEngine, scheme or ql.QdFpAmericanEngine.highPrecisionScheme()
     )
+
+
+def convertible(case, steps):
+    """On a CRR tree. It lasts whole years, has a face of 100, and is called on single days.
+
+    Years are 30/360 here, so that its coupons fall on the case's own times.
+    """
+    ql.Settings.instance().evaluationDate = TODAY
+    counting, calendar = ql.Thirty360(ql.Thirty360.BondBasis), ql.NullCalendar()
+
+    def date(time):
+        return TODAY + ql.Period(round(12 * time), ql.Months)
+
+    def curve(name):
+        return ql.YieldTermStructureHandle(ql.FlatForward(TODAY, case.get(name, 0.0), counting))
+
+    end, tenor = date(case["maturity"]), ql.Period(12 // case.get("coupon_frequency", 2), ql.Months)
+    calls = ql.CallabilitySchedule()
+    for call in case["calls"]:
+        paid = ql.BondPrice(call["price"], ql.BondPrice.Clean)
+        calls.append(ql.Callability(paid, ql.Callability.Call, date(call["start"])))
+    bond = ql.ConvertibleFixedCouponBond(
+        ql.AmericanExercise(TODAY, end), case["conversion_ratio"], calls, TODAY, 0,
+        [case["coupon"]], counting, ql.MakeSchedule(TODAY, end, tenor), 100,
+    )  # fmt: skip
+    volatility = ql.BlackConstantVol(TODAY, calendar, case["volatility"], counting)
+    market = ql.BlackScholesMertonProcess(
+        ql.QuoteHandle(ql.SimpleQuote(case["spot"])),
+        curve("dividend_yield"),
+        curve("rate"),
+        ql.BlackVolTermStructureHandle(volatility),
+    )
+    spread = ql.QuoteHandle(ql.SimpleQuote(case.get("credit_spread", 0.0)))
+    return value(bond, ql.BinomialCRRConvertibleEngine(market, steps, spread))

@@ -139,6 +139,23 @@ def _as_barrier(case):
     return {**terms, "family": "barrier", "barrier_type": f"{side}_{way}", "barrier": level}
 
 
+def _bond(case):
+    """Coupons are counted back in whole months. Only amounts are taken, and not percentages."""
+    months, expiry = 12 // case.get("coupon_frequency", 2), day(case["expiry_date"])
+    back = (years(case, (expiry - ql.Period(n * months, ql.Months)).ISO()) for n in count())
+    times = [next(back)]
+    while times[0] > 0:
+        times.insert(0, next(back))
+
+    def entry(one):
+        return one | {
+            key: max(years(case, one[key]), 0.0) for key in {"start", "end", "time"} & {*one}
+        }
+
+    tables = {name: [*map(entry, case[name])] for name in {"calls", "puts"} & case.keys()}
+    return tables | {"coupon_times": times}
+
+
 def in_years(case):
     plain = with_plain_market(case)
     plain |= _schedule(case, plain["maturity"])
@@ -147,8 +164,10 @@ def in_years(case):
     if every := case.get("underlying_exercise_frequency"):
         back = (plain["underlying_maturity"] - n / every for n in count())
         plain["underlying_exercise_times"] = sorted(takewhile(lambda time: time > 1e-9, back))
-    if "exercise_start" in case:
-        plain["exercise_start"] = max(years(case, case["exercise_start"]), 0.0)
+    for name in {"exercise_start", "conversion_start", "vesting"} & case.keys():
+        plain[name] = max(years(case, case[name]), 0.0)
+    if case["family"] == "convertible" and "expiry_date" in case:
+        plain |= _bond(case)
     if "dividends" in case:
         horizon = plain.get("underlying_maturity", plain["maturity"])
         plain["dividends"] = sorted(_dividends(case, horizon), key=lambda paid: paid["time"])
