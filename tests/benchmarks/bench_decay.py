@@ -11,7 +11,7 @@ import QuantLib as ql
 
 from pricing import Case
 from pricing.case import problem_of
-from pricing.pricer.converged import Refiner
+from pricing.pricer.converged import WORK_LIMIT, Refiner
 from pricing.pricer.extrapolation import error_estimate, extrapolants
 from tests.accuracy import contracts as draws
 from tests.accuracy import provisions
@@ -119,6 +119,7 @@ class Class(NamedTuple):
     # Without one, the reference is a finer lattice.
     oracle: Callable | None = None
     lull: bool = False
+    work: float = WORK
 
 
 def classes():
@@ -131,6 +132,7 @@ def classes():
     geometric = drawn(draws.asian, exercise="european", average="geometric")
     timed, counted = (having(provisions.parisian, name) for name in ("excursion", "breaches"))
     european = {"exercise": "european"}
+    in_a_row = drawn(timed, clock="consecutive", elapsed=0, **european)
     several = drawn(formula("MAX - MIN"), "strike")
     return (
         Class("European vanilla", draws.european, quantlib.european),
@@ -163,9 +165,9 @@ def classes():
         Class("convertible, spread and a par call", called_at_par),
         Class("employee, with a multiple", having(provisions.employee, "exercise_multiple")),
         Class("employee, optimal", drawn(having(provisions.employee), "exercise_multiple")),
-        Class("European Parisian, continuous", drawn(timed, clock="consecutive", elapsed=0, **european),
-              lambda case: excursions.value(case)[0]),
-        Class("American Parisian, continuous", drawn(timed, **AMERICAN)),
+        Class("European Parisian, continuous", in_a_row, lambda case: excursions.value(case)[0]),
+        # A lattice 2.6 times as fine costs over a hundred times the work.
+        Class("American Parisian, continuous", drawn(timed, **AMERICAN), work=WORK_LIMIT),
         Class("European Parisian, on dates", drawn(counted, **european)),
         Class("American Parisian, on dates", drawn(counted, **AMERICAN)),
     )  # fmt: skip
@@ -174,7 +176,7 @@ def classes():
 def observed(kind, case):
     """The scheme, the fitted power, and for each estimate whether it covered the error."""
     problem = problem_of(Case(case))
-    refiner = Refiner(problem, 2 * WORK if kind.oracle else WORK)
+    refiner = Refiner(problem, 2 * kind.work if kind.oracle else kind.work)
     scheme, count = refiner.scheme, LATTICES + 3 * (not kind.oracle)
     if len(scheme.refinements) == 1 or (kind.lull and not scheme.grids.has_lull):
         return None
