@@ -15,6 +15,8 @@ CREDIT = frozenset({"credit_spread", "hazard_rate"})
 _ROUNDING = 2e-3
 # Of a bond this large, a price in this range is likelier to be points of its face than money.
 _LARGE_FACE, _POINTS = 1_000, (50, 200)
+# A call or put price under this, on a face of at least that, is likelier a share of the face.
+_LARGEST_SHARE, _USUAL_FACE = 2, 10
 # As multiples of the conversion price.
 _USUAL_TRIGGERS = (1, 2)
 
@@ -102,12 +104,25 @@ def _in_columns(name: str, parts: Mapping[str, list[Any]], fields: Mapping[str, 
     return [one for one in entries if one]
 
 
+def _check_not_a_share(name: str, price: float, face: float) -> None:
+    """A spreadsheet saves 102% as 1.02 once the cell has lost its format."""
+    if 0 < price < _LARGEST_SHARE and face >= _USUAL_FACE:
+        raise InputError(
+            name,
+            f"A price of {figure(price)} is far below the face, {figure(face)}. Write "
+            f"{figure(100 * price)}% for a share of the face, or {figure(100 * price / face)}% if "
+            "it is money.",
+        )
+
+
 def _priced(name: str, entry: Any, fields: Mapping[str, Any]) -> Any:
     if not isinstance(entry, dict):
         return entry
     entry = dict(entry)
     for key in ("price", f"price{SHARE}"):
         if isinstance(entry.get(key), float):
+            if SHARE not in key:
+                _check_not_a_share(name, entry[key], face_of(fields))
             entry["price"] = in_money(name, entry.pop(key), face_of(fields), is_share=SHARE in key)
     if isinstance(entry.get(key := f"trigger{SHARE}"), float):
         entry["trigger"] = entry.pop(key) * _conversion_price(fields)

@@ -22,12 +22,15 @@ from pricing.valuation import Detail, Valuation
 
 # Of the face: a cent on a hundred, which is as closely as bonds are quoted.
 _RELATIVE_TOLERANCE = 1e-4
+# Of the face. Even a zero-coupon bond is seldom called or put for less.
+_LEAST_USUAL_PRICE = 0.2
 
 
 def _claim(terms: Terms, market: Market, notes: list[str]) -> Claim:
     maturity, face, ratio = terms["maturity"], terms["face"], terms["conversion_ratio"]
     life, calls, puts = Timing(window=(0.0, maturity)), _calls(terms, notes), _puts(terms, notes)
     _check_puts_against_calls(terms, puts, calls)
+    notes += _doubtful_amounts(terms, puts, calls)
     coupons = _coupons(terms)
     recovered = terms.get("recovery", 0.0) * face
     events: list[Event] = [Leave(life, None, 1 - market.credit.drop, recovered), *coupons]
@@ -152,6 +155,32 @@ def _check_puts_against_calls(terms: Terms, puts: dict[int, Put], calls: dict[in
                     f"Put {number} at {figure(put.price)} is above the price of call {other} in "
                     f"calls, {figure(call.price)}, on the same day. Lower it, or raise the call.",
                 )
+
+
+def _doubtful_amounts(terms: Terms, puts: dict[int, Put], calls: dict[int, Call]) -> list[str]:
+    """A percentage without its sign, or a premium given for a trigger. The first of each kind."""
+    face, ratio, doubts = terms["face"], terms["conversion_ratio"], list[str]()
+    for noun, offers in (("Call", calls), ("Put", puts)):
+        doubts += [
+            Caution.at(
+                f"{noun.lower()}s",
+                f"{noun} {number} pays only {figure(offer.price)} on a face of {figure(face)}. "
+                "For a share of the face, write it as in 102%.",
+            )
+            for number, offer in offers.items()
+            if offer.price < _LEAST_USUAL_PRICE * face
+        ][:1]
+    doubts += [
+        Caution.at(
+            "calls",
+            f"The trigger of call {number}, {figure(call.level)}, is under the conversion price, "
+            f"{figure(face / ratio)}. For a premium of 30% over that, write 130%.",
+        )
+        for number, call in calls.items()
+        # A term sheet rounds its conversion price.
+        if 0 < call.level * ratio < 0.99 * face
+    ][:1]
+    return doubts
 
 
 def _closed_form(terms: Terms, market: Market, claim: Claim) -> float | None:

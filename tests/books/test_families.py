@@ -84,6 +84,11 @@ def test_the_sample_states_its_term_sheets():
             | {"puts": [{"time": 3, "price": 1000}]},
         ),
         (
+            "Face|CR|Call date|Call price|Trigger",
+            "1000|16|2Y|102%|130%",
+            BOND | {"calls": [{"start": 2, "price": 1020, "trigger": 81.25}]},
+        ),
+        (
             "Par|CR|Calls|Puts",
             '1000|16|[{"start": 2, "price": 1020}]|18M @ par, 3 990',
             BOND
@@ -114,6 +119,8 @@ def test_usual_layouts_are_read(headings, row, expected):
     [
         ("Par|CR|Conv price", "1000|16|50", "conversion_ratio", "Correct one"),
         ("Par|CR|Calls", "1000|16|2:102", "calls", "102%"),
+        ("Par|CR|Call price|Soft call", "1000|16|1.02|130%", "calls", "102%"),
+        ("Par|CR|Put date|Put price", "100|1.6|2Y|1", "puts", "100%"),
         ("Par|CR|Calls", "1000|16|soon", "calls", "2Y:103"),
         ("Par|CR|Puts", "1000|16|2 to 3:1000", "puts", "3Y:100"),
         ("Par|CR|Price", "1000|16|98.5", "quote", "98.5%"),
