@@ -8,7 +8,7 @@ from pricing.description import REPEATS, uses_calendar
 from pricing.fields.clock import stated_expiry
 from pricing.fields.declaration import Terms
 from pricing.fields.schedules import Schedule, is_plain
-from pricing.fields.times import when_text
+from pricing.fields.times import days_text, when_text
 from pricing.fields.trade import DAY_COUNT
 from pricing.path_state import Counter, PriceAt
 from pricing.provision_words import provision_topics
@@ -234,6 +234,8 @@ def _monitoring(problem: Problem) -> Iterator[str]:
 def _clock(problem: Problem, counter: Counter) -> Iterator[str]:
     unit = "year" if counter.in_years else "date"
     limit, past = (f"{figure(n)} {unit}{'s' * (n != 1)}" for n in (counter.limit, counter.past))
+    if counter.in_years and (days := days_text(counter.limit, problem.clock.days_a_year)):
+        limit = f"{days} ({limit})"
     yield f"The price is observed {_when(problem, 'monitoring')}."
     yield (
         f"The option knocks {'in' if problem.claim.gated[1].opens else 'out'} after {limit} "

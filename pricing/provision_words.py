@@ -56,6 +56,13 @@ def _rights(problem: Problem) -> Iterator[str]:
         yield "The issuer calls as soon as that pays, with no notice. The holder may then convert."
     if any(call.level for call in layer.calls):
         yield "A soft call is allowed whenever the stock is at or above its trigger."
+    terms = problem.terms
+    entries = (*terms.get("calls", ()), *terms.get("puts", ()))
+    if any(isinstance(entry["price"], str) for entry in entries):
+        yield "A price in percent is of the face."
+    if any(isinstance(entry.get("trigger"), str) for entry in entries):
+        conversion_price = figure(terms["face"] / terms["conversion_ratio"])
+        yield f"A trigger in percent is of the conversion price, {conversion_price}."
 
 
 def _exits(problem: Problem) -> Iterator[str]:

@@ -9,10 +9,10 @@ from pricing.events import SAME_TIME
 from pricing.fields.calendars import add_months
 from pricing.fields.clock import stated_expiry
 from pricing.fields.quotes import dividend_dates, has_gone_ex
-from pricing.fields.times import Moment, Time
+from pricing.fields.times import Moment, Time, when_text
 from pricing.support.text import figure
 
-PAST, TODAY, TO_COME, TOO_LATE = "past", "today", "to come", "after expiry"
+PAST, TODAY, TO_COME, TOO_LATE, OPEN = "past", "today", "to come", "after expiry", "open"
 
 
 class Entry(NamedTuple):
@@ -23,6 +23,9 @@ class Entry(NamedTuple):
     status: str
     # Of a payment.
     size: str = ""
+    # Of a call.
+    until: str = ""
+    trigger: str = ""
 
 
 def timetable(problem: Problem) -> dict[str, list[Entry]]:
@@ -66,9 +69,19 @@ def _of_a_bond(problem: Problem) -> dict[str, list[Entry]]:
     coupons, terms = problem.claim.first.coupons, problem.terms
 
     def paying(time: Time, field: str, amount: float | str) -> Entry:
-        size = amount if isinstance(amount, str) else figure(amount, 10)
-        return _entry(problem, time, field)._replace(size=size)
+        return _entry(problem, time, field)._replace(size=_as_stated(amount))
 
+    calls = []
+    for call in terms.get("calls", ()):
+        entry, end = paying(call.get("start", 0.0), "calls", call["price"]), call.get("end")
+        ended = end is not None and _entry(problem, end, "calls").status == PAST
+        calls.append(
+            entry._replace(
+                status=entry.status if ended or entry.status == TO_COME else OPEN,
+                until="maturity" if end is None else when_text(end),
+                trigger=_as_stated(call.get("trigger") or ""),
+            )
+        )
     puts = [paying(put["time"], "puts", put["price"]) for put in terms.get("puts", ())]
     paid = []
     if coupons:
@@ -77,7 +90,11 @@ def _of_a_bond(problem: Problem) -> dict[str, list[Entry]]:
             months = -back * 12 // terms["coupon_frequency"]
             when = add_months(expiry, months) if isinstance(expiry, datetime.date) else time
             paid.append(paying(when, "coupon", coupons.amount))
-    return {"Coupons": paid[::-1], "Puts": sorted(puts, key=lambda put: put.years)}
+    return {"Coupons": paid[::-1], "Calls": calls, "Puts": sorted(puts, key=lambda put: put.years)}
+
+
+def _as_stated(amount: float | str) -> str:
+    return amount if isinstance(amount, str) else figure(amount, 10)
 
 
 def _dividends(problem: Problem) -> list[Entry]:

@@ -30,7 +30,7 @@ def paragraph_html(text: str) -> str:
 def topic_html(topic: str, text: str) -> str:
     return (
         "<table width='100%' cellspacing='0'><tr>"
-        f"<td width='14%' style='font-weight:600'>{topic}</td>"
+        f"<td width='14%' style='font-weight:600; padding-right:6px'>{topic}</td>"
         f"<td width='86%'>{escaped(text)}</td></tr></table>"
     )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from gui.export.markup import escaped, heading_html
 from gui.theme import LIGHT
@@ -19,7 +20,9 @@ _LETTERS_ACROSS, _PADDING = 132, 2
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # Enough to tell one minute from the next.
 _YEAR_DECIMALS = 6
-_NUMBERS = ("No.", "Years", "Size")
+_NUMBERS = ("No.", "Years", "Size", "Trigger")
+# In pixels, between a column of numbers and words that start just after it.
+_GUTTER = 7
 
 
 def schedule_blocks(case: Case) -> list[str]:
@@ -33,7 +36,9 @@ def _blocks(heading: str, entries: list[Entry]) -> Iterator[str]:
         "Date": [when_text(one.date) if one.date else "" for one in entries],
         "Day": [_WEEKDAYS[one.date.weekday()] if one.date else "" for one in entries],
         "Years": [fixed(one.years, _YEAR_DECIMALS) for one in entries],
+        "Until": [one.until for one in entries],
         "Size": [one.size for one in entries],
+        "Trigger": [one.trigger for one in entries],
         "Status": [one.status for one in entries],
     }
     columns = {name: cells for name, cells in every.items() if any(cells)}
@@ -55,12 +60,17 @@ def _blocks(heading: str, entries: list[Entry]) -> Iterator[str]:
 
 
 def _table(header: list[str], rows: list[tuple[str, ...]], pixels: int) -> str:
+    lefts = [
+        _GUTTER if before in _NUMBERS and name not in _NUMBERS else 2
+        for before, name in pairwise(["", *header])
+    ]
+
     def line(cells: tuple[str, ...], style: str) -> str:
         aligned = (
             f"<td align='{'right' if name in _NUMBERS else 'left'}' "
-            f"style='font-size:{pixels}px; white-space:nowrap; padding:1px 2px'>"
+            f"style='font-size:{pixels}px; white-space:nowrap; padding:1px 2px 1px {left}px'>"
             f"{escaped(cell)}</td>"
-            for name, cell in zip(header, cells, strict=True)
+            for name, left, cell in zip(header, lefts, cells, strict=True)
         )
         return f"<tr style='{style}'>{''.join(aligned)}</tr>"
 

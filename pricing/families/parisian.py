@@ -9,6 +9,7 @@ from pricing.events import SAME_TIME, Observe
 from pricing.families.barrier import BARRIER, LEVEL, SINGLE_TYPE
 from pricing.families.family import Family, option_on, schedule_in_words, style_of
 from pricing.families.vanilla import vanilla_closed_form, vanilla_payoff
+from pricing.fields.clock import CLOCK
 from pricing.fields.contract import (
     DIVIDEND_FIELDS,
     MARKET_FIELDS,
@@ -21,7 +22,7 @@ from pricing.fields.contract import (
 )
 from pricing.fields.declaration import MAX_YEARS, Either, Field, Kind, Terms, When
 from pricing.fields.schedules import Schedule
-from pricing.fields.times import when_text
+from pricing.fields.times import days_text, when_text
 from pricing.market import Market
 from pricing.path_state import Counter
 from pricing.support.text import figure
@@ -187,7 +188,9 @@ def _title(terms: Terms) -> str:
     ]
     how = "in a row" if terms["clock"] == "consecutive" else "in all"
     if "excursion" in terms:
-        return ", ".join([*parts, f"{when_text(terms['excursion'])} {how}"])
+        years = terms["excursion"]
+        span = days_text(years, terms[CLOCK].days_a_year) or when_text(years)
+        return ", ".join([*parts, f"{span} {how}"])
     (dates,) = schedule_in_words(terms, "date")
     return ", ".join([*parts, f"{terms['breaches']:,} {how} of {dates}"])
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pricing.support.text import figure
+from pricing.support.text import figure, plural
 
 # A `datetime` is a `date` with a time of day.
 Moment = datetime.date
@@ -97,6 +97,14 @@ class Entry(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return repr(self._cells)
+
+
+def days_text(years: float, days_a_year: int) -> str:
+    """A span that was plainly stated in days, as that. Otherwise nothing."""
+    days = years * days_a_year
+    if round(years, 4) == years or days < 0.5 or abs(days - round(days)) > 1e-6:
+        return ""
+    return plural(round(days), "business day" if days_a_year == 252 else "day")
 
 
 def when_text(time: Time) -> str:

@@ -84,7 +84,7 @@ def moved_blocks(problem: Problem, lattice: Lattice, step: int) -> list[Block]:
             first, last = timeline.text(own.min()), timeline.text(own.max())
             lines.append(
                 Line(one.noun, first)
-                if len(own) == 1
+                if own.min() == own.max()
                 else Line(f"{one.noun}s", f"{len(own):,}", f"from {first} to {last}")
             )
     if not lines:

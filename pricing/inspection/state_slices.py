@@ -46,6 +46,8 @@ class StateSlice:
     sides: Floats
     # For a clock, whose readings lie on an even scale: the distance between them.
     tick: float = 0.0
+    # Whether each point has knocked out, where any can.
+    knocked_out: Flags | None = None
 
     def heights(self, states: ArrayLike) -> Floats:
         """On the scale that cells are laid out in."""
@@ -198,11 +200,13 @@ def state_slice(model: GridModel, row: int) -> StateSlice:
     extent = max(_LIKELY_DEVIATIONS * math.sqrt(variance), _WHOLE_UP_TO_STEP / 2)
     likely = np.abs(nodes - mean) <= extent
     states = column.states[np.repeat(likely, counts)]
-    tick = 0.0
+    tick, out = 0.0, None
     if isinstance(frame.state, Counter):
         ticks, reachable = frame.weights[frame.weights > 0], np.ones_like(reachable)
         tick = float(ticks.min(initial=frame.state.limit))
         states = np.array([0.0, min(frame.state.limit, model.reachable.max())])
+        if not model.tree.fixed.problem.claim.gated[1].opens:
+            out = frame.state.triggered(column.states)
     elif column.step > _WHOLE_UP_TO_STEP:
         centre, variances = (moment[likely] for moment in frame.log_moments[row])
         width = _STATE_DEVIATIONS * np.sqrt(variances)
@@ -216,7 +220,7 @@ def state_slice(model: GridModel, row: int) -> StateSlice:
         sides = np.log(lattice.prices(row, np.append(nodes, nodes[-1] + 1) - 0.5))
     exact = model.shooting.grid.exact
     return StateSlice(
-        column, column.states, reachable, spacing, exact, (shown[0], shown[1]), sides, tick
+        column, column.states, reachable, spacing, exact, (shown[0], shown[1]), sides, tick, out
     )
 
 

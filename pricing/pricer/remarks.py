@@ -11,12 +11,15 @@ from pricing.engines.task import Task
 from pricing.events import SAME_TIME, Coupons, Event
 from pricing.lattices.alignment import LEVEL_TREES, nearest_good_count
 from pricing.lattices.trees import tree_notes
+from pricing.path_state import Counter
 from pricing.support.text import figure, listed, plural
 
 # A barrier this far short of the level of nodes that stands for it, in levels, is badly misaligned.
 _BAD_GAP = 0.2
 # A tree whose forward price is off by this share is worth a warning.
 _FORWARD_MISS = 0.01
+# A clock that whole steps lengthen by this share is another contract's.
+_CLOCK_MISS = 0.1
 # A barrier more standard deviations away than this hardly affects the price.
 _RELEVANT_DEVIATIONS = 3.5
 
@@ -24,7 +27,7 @@ _RELEVANT_DEVIATIONS = 3.5
 def remarks_on(task: Task, days_a_year: int) -> list[str]:
     notes = tree_notes(task.tree, task.moves)
     if task.tree.horizon:
-        notes += _moved_dates(task, days_a_year) + _missed_forward(task)
+        notes += _moved_dates(task, days_a_year) + _missed_forward(task) + _coarse_clock(task)
     if not (task.tree.certain or task.tree.market.dividends):
         notes += _node_on_jump(task) + _misaligned_levels(task)
     return notes
@@ -40,6 +43,20 @@ def _missed_forward(task: Task) -> list[str]:
     if abs(growth - tree.steps * tree.log_growth) < _FORWARD_MISS:
         return []
     return ["With steps this long, this tree misses the forward price by over 1%. Use more steps."]
+
+
+def _coarse_clock(task: Task) -> list[str]:
+    counter, tree = task.claim.state, task.tree
+    if not (isinstance(counter, Counter) and counter.in_years) or counter.triggered(counter.past):
+        return []
+    tick = tree.horizon / tree.steps
+    ticks = math.ceil(counter.limit / tick - 1e-7)
+    if ticks > tree.steps or ticks * tick < counter.limit * (1 + _CLOCK_MISS):
+        return []
+    return [
+        f"This tree's clock counts whole steps, so an excursion of {figure(counter.limit, 3)} "
+        f"years becomes {figure(ticks * tick, 3)}. Use more steps."
+    ]
 
 
 def _is_moved(event: Event) -> bool:

@@ -77,6 +77,7 @@ class Convergence:
     good_counts_are_best: bool = True
     # For the prices of an underlying whose own price is small.
     extra_decimals: int = 0
+    noun: str = "option"
 
 
 def every_count(
@@ -187,6 +188,7 @@ def _study(
         finest,
         good_counts_are_best=problem.claim.first.touches or not problem.claim.held.early,
         extra_decimals=Quoting.of(problem.terms).extra_decimals,
+        noun=problem.claim.noun,
     )
     shown = time.perf_counter()
     for done, steps in enumerate(counts):

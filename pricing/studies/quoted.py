@@ -17,6 +17,7 @@ from pricing.valuation import Detail
 # As many digits as the default tolerance supports, and one fewer for a difference of prices.
 _PRICE_DIGITS, _MOST_PRICE_DECIMALS = 5, 8
 _GREEK_DIGITS, _MOST_GREEK_DECIMALS = 4, 6
+_CENTS = 2
 
 
 class Quoted(NamedTuple):
@@ -44,11 +45,13 @@ def price_text(price: float, beside: float | None = None, extra_decimals: int = 
 
 
 def detail_text(detail: Detail, price: float) -> str:
-    """An amount has the decimals of the price beside it."""
+    """An amount has the decimals of the price beside it, and never drops its cents."""
     if detail.unit == "%":
         return f"{fixed(100 * detail.number, 2)}%"
     if detail.unit:
         return f"{figure(detail.number, 3)} {detail.unit}"
+    if not detail.error and decimals_for(abs(price), _PRICE_DIGITS) < _CENTS:
+        return fixed(detail.number, _CENTS)
     return Quoted(detail.number, detail.error or None, price).price_text
 
 

@@ -2,12 +2,15 @@
 
 import datetime
 import math
+import re
 
 import pytest
 
+from gui.export.report_schedule import schedule_blocks
 from pricing import Case, price
-from tests.contracts import changed
+from tests.contracts import PARISIAN, changed
 from tests.driving import choose, paste_into, settle, switch, type_cell, type_into
+from tests.gui.studying import drawn
 from tests.gui.test_report import report_of
 from tests.oracles import quantlib
 
@@ -142,3 +145,50 @@ def test_a_bonds_report_states_its_model_and_parts():
     assert rows["Calls"] == ["103 from 1y, trigger 65"]
     assert float(rows["Bond floor"][0]) == pytest.approx(FLOOR, abs=0.01)
     assert rows["Credit rho (per point of credit spread)"][0].startswith("−")
+
+
+def test_a_large_bonds_parts_keep_their_cents():
+    _, rows = report_of(changed(BOND, face=1_000, conversion_ratio=22.22, coupon=0.0275))
+    assert (rows["Accrued interest"][0], rows["Parity"][0]) == ("6.88", "999.90")
+
+
+def test_a_report_lists_each_call_and_says_what_its_percentages_are_of():
+    calls = [
+        {"start": "2026-01-04", "end": "2026-07-04", "price": 105},
+        {"start": "2026-07-04", "end": "2028-01-04", "price": "102%", "trigger": "130%"},
+        {"start": "2028-01-04", "price": 101},
+    ]
+    case = changed(BOND, valuation_date="2027-01-04", calls=calls)
+    text, _ = report_of(case)
+    assert "is of the face. A trigger in percent is of the conversion price, 50." in text
+    (block,) = (one for one in schedule_blocks(Case(case)) if "Schedule: calls" in one)
+    listed = " ".join(re.sub(r"<.*?>", " ", block).split())
+    for row in ("2026-07-04 105 past", "2028-01-04 102% 130% open", "maturity 101 to come"):
+        assert row in listed
+
+
+def test_a_bond_converges_to_a_bonds_value():
+    with drawn(changed(BOND, steps=8), "convergence") as view:
+        assert view.chart.axes.y.label == "Bond value"
+
+
+@pytest.mark.parametrize(
+    ("changes", "span"),
+    [
+        ({"excursion": 15 / 365}, "15 days"),
+        ({"excursion": 0.2}, "0.2 years"),
+        ({"excursion": 10 / 252, "day_count": "business_252"}, "10 business days"),
+    ],
+)
+def test_an_excursion_in_days_is_reported_in_days(changes, span):
+    text, _ = report_of(changed(PARISIAN, **changes))
+    assert f"{span} in a row" in text
+    assert f"knocks out after {span}" in text
+
+
+@pytest.mark.parametrize("kind", ["down_out", "down_in"])
+def test_cells_that_have_knocked_out_are_not_shown_as_held(kind):
+    case = changed(PARISIAN, right="put", barrier_type=kind, excursion=0.1, exercise="american")
+    with drawn(changed(case, steps=20), "exercise") as view:
+        labels = [getattr(one, "label", "") for one in view.chart.artists]
+        assert ("Knocked out" in labels) == (kind == "down_out")

@@ -2,7 +2,8 @@
 
 import pytest
 
-from pricing import InputError, price
+from pricing import Case, InputError, price
+from pricing.case import problem_of
 from tests.contracts import CONVERTIBLE, EMPLOYEE, PARISIAN, changed
 
 CALLS = [{"start": 2, "price": 105}]
@@ -62,3 +63,23 @@ def test_inconsistent_terms_are_refused_by_name(case, changes, field, word):
 def test_a_put_may_equal_a_call_precede_it_or_lie_above_a_soft_one(call, put):
     callable_bond = changed(CONVERTIBLE, calls=[call], steps=50)
     assert price(changed(callable_bond, puts=[put])).price > price(callable_bond).price
+
+
+@pytest.mark.parametrize(
+    ("changes", "field", "words"),
+    [
+        ({"calls": [{"start": 2, "price": 102}]}, "calls", "only 102 on a face of 1,000"),
+        ({"puts": [{"time": 2, "price": 100}]}, "puts", "only 100 on a face of 1,000"),
+        ({"calls": [{"price": 1020, "trigger": "30%"}]}, "calls", "37.5, is under the conversion"),
+        ({"calls": [{"start": 2, "price": "45%", "trigger": "100%"}]}, "", ""),
+    ],
+)
+def test_an_amount_that_is_seldom_meant_earns_a_caution(changes, field, words):
+    case = Case(changed(CONVERTIBLE, face=1_000, conversion_ratio=8, **changes))
+    found = {name: words in text for name, text in problem_of(case).cautions.items()}
+    assert found == ({field: True} if field else {})
+
+
+def test_a_tree_says_when_its_steps_are_too_long_for_the_clock():
+    assert "0.1 years becomes 0.125" in " ".join(price(changed(TIMED, steps=8)).notes)
+    assert "whole steps" not in " ".join(price(changed(TIMED, steps=10)).notes)

@@ -35,6 +35,10 @@ def beside(data: Convergence, price: float) -> str:
     return price_text(price, data.converged.price if data.converged else None, data.extra_decimals)
 
 
+def _value_axis(data: Convergence) -> Axis:
+    return Axis(f"{data.noun.title()} value")
+
+
 def plot_prices(chart: Chart, data: Convergence) -> Placing:
     def placing(series: Series) -> tuple[Floats, Floats]:
         return series.steps.astype(float), series.prices
@@ -54,7 +58,7 @@ def plot_prices(chart: Chart, data: Convergence) -> Placing:
     if not (counts.size and all(series.remark for series in data.series)):
         counts = np.append(counts, data.counts)
     home = padded(counts, 0.015, log=data.sampled), padded(prices)
-    chart.plot(artists, Axis("Steps", data.sampled, whole=True), Axis("Option value"), home)
+    chart.plot(artists, Axis("Steps", data.sampled, whole=True), _value_axis(data), home)
     return placing
 
 
@@ -203,7 +207,7 @@ def plot_ladder(chart: Chart, data: Convergence, best: Converged) -> None:
         label = f"{reference.label} {beside(data, reference.price)}"
         artists.append(Rules([reference.price], theme.ink, label, style=DASHED))
     home = counts, padded([*raw, *prices, low[0], high[0]], 0.1)
-    chart.plot(artists, Axis("Steps", log=True, whole=True), Axis("Option value"), home)
+    chart.plot(artists, Axis("Steps", log=True, whole=True), _value_axis(data), home)
 
 
 def ladder_table(best: Converged) -> Table:

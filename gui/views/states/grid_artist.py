@@ -72,6 +72,8 @@ class GridArtist:
                     theme.rule,
                 ),
             )
+        if not self._scale and grid.knocked_out is not None and grid.knocked_out.any():
+            keys.append(CellKey("Knocked out", (_ended(theme),), theme.paper))
         if not grid.reachable.all():
             faded = tuple(_tint(colour.name(), theme, 0.35) for colour in held)
             keys.append(CellKey("Computed, though unreachable", faded, theme.paper))
@@ -137,6 +139,8 @@ class GridArtist:
         else:
             tones = _tint(theme.exercise, theme, 0.6), _tint(theme.series[5], theme, 0.3)
             colours = np.where(column.exercised, *(tone.rgba() for tone in tones)).astype(np.uint32)
+            if self.grid.knocked_out is not None:
+                colours[self.grid.knocked_out] = _ended(theme).rgba()
         channels = colours.view(np.uint8).reshape(-1, 4)
         paper = np.array([QColor(theme.paper).rgba()], dtype=np.uint32).view(np.uint8)
         faded = ~self.grid.reachable
@@ -207,6 +211,10 @@ def _cell_edges(logs: Floats, offsets: Ints, grid: StateSlice) -> tuple[Floats, 
         below[lone] = above[lone] = max(usual, grid.spacing / 16) if grid.exact else usual
     tallest = grid.spacing / 2 if grid.exact else np.inf
     return logs - np.minimum(below, tallest), logs + np.minimum(above, tallest)
+
+
+def _ended(theme: Theme) -> QColor:
+    return _tint(theme.barrier, theme, 0.15)
 
 
 def _tint(colour: str, theme: Theme, fraction: float) -> QColor:
