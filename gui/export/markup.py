@@ -30,8 +30,8 @@ def paragraph_html(text: str) -> str:
 def topic_html(topic: str, text: str) -> str:
     return (
         "<table width='100%' cellspacing='0'><tr>"
-        f"<td width='14%' style='font-weight:600; padding-right:6px'>{topic}</td>"
-        f"<td width='86%'>{escaped(text)}</td></tr></table>"
+        f"<td width='16%' style='font-weight:600; padding-right:6px'>{topic}</td>"
+        f"<td width='84%'>{escaped(text)}</td></tr></table>"
     )
 
 

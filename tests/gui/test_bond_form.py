@@ -7,6 +7,7 @@ import re
 import pytest
 
 from gui.export.report_schedule import schedule_blocks
+from gui.views.states.grid_artist import GridArtist
 from pricing import Case, price
 from tests.contracts import PARISIAN, changed
 from tests.driving import choose, paste_into, settle, switch, type_cell, type_into
@@ -192,3 +193,13 @@ def test_cells_that_have_knocked_out_are_not_shown_as_held(kind):
     with drawn(changed(case, steps=20), "exercise") as view:
         labels = [getattr(one, "label", "") for one in view.chart.artists]
         assert ("Knocked out" in labels) == (kind == "down_out")
+
+
+def test_knocked_out_cells_lie_above_every_reading_that_has_not():
+    # A tick is 0.05, so the limit is a fifth of one above the last reading.
+    case = changed(PARISIAN, right="put", excursion=0.11, exercise="american", steps=20)
+    with drawn(case, "exercise", {"finer": False}) as view:
+        (cells,) = (one for one in view.chart.artists if isinstance(one, GridArtist))
+        out = cells.grid.knocked_out
+        assert cells.bottoms[out] == pytest.approx(0.105)
+        assert cells.tops[~out].max() == pytest.approx(0.105)

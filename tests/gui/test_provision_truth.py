@@ -17,6 +17,7 @@ from pricing.inspection.state_slices import state_scene
 from pricing.inspection.trace import trace
 from pricing.inspection.tree_model import Node
 from pricing.support.progress import SILENT
+from tests.contracts import CONVERTIBLE
 from tests.node_checks import EVERYWHERE
 
 
@@ -230,3 +231,9 @@ def test_the_grid_has_just_the_readings_that_paths_reach(clock, kind, exercise):
     for moves in paths[::9]:
         path = (0, *np.cumsum(np.array(moves) > 0).tolist())
         assert trace(case, path).states["Breaches"].tolist() == readings(moves)
+
+
+def test_calls_that_meet_on_one_day_name_it_once():
+    calls = [{"end": 1.1, "price": 105}, {"start": 1.1, "price": 102}]
+    case = Case(CONVERTIBLE, calls=calls, steps=5)
+    assert "Call date" in lines_of(node_report(case, Node(1, 0), SILENT))

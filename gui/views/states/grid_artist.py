@@ -203,6 +203,10 @@ def _cell_edges(logs: Floats, offsets: Ints, grid: StateSlice) -> tuple[Floats, 
     below[firsts], above[lasts] = above[firsts], below[lasts]
     if grid.tick:
         below[firsts] = above[lasts] = np.inf
+        # The limit may be less than a tick above the last reading, at whichever node that is.
+        if not (highest := logs == logs.max()).all():
+            last = logs[~highest].max()
+            below[highest] = above[logs == last] = (logs.max() - last) / 2
         return logs - np.minimum(below, grid.tick / 2), logs + np.minimum(above, grid.tick / 2)
     if (lone := firsts[firsts == lasts]).size:
         inner = np.delete(gaps, lasts[:-1])
