@@ -42,7 +42,7 @@ def _calls_feed_on_themselves(market: Market, bond: Layer) -> bool:
     """Whether a call is open up to a redemption at its own price, with the issuer near a tie.
 
     A call frees cash of the spread, which raises the value beside it and invites the next call.
-    docs/numerics.md says why that is slow to settle only for these coupons.
+    docs/numerics.md gives the coupons for which that is slow to settle.
     """
     if not (market.credit.spread and bond.coupons and bond.early):
         return False
