@@ -236,4 +236,4 @@ def test_the_grid_has_just_the_readings_that_paths_reach(clock, kind, exercise):
 def test_calls_that_meet_on_one_day_name_it_once():
     calls = [{"end": 1.1, "price": 105}, {"start": 1.1, "price": 102}]
     case = Case(CONVERTIBLE, calls=calls, steps=5)
-    assert "Call date" in lines_of(node_report(case, Node(1, 0), SILENT))
+    assert "Call date" in lines_of(node_report(case, Node(1, 0)))
