@@ -1,0 +1,1 @@
+"""Volatility that depends on the price: typed as a formula, or fitted to quotes."""
