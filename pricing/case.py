@@ -15,12 +15,13 @@ from pricing.fields.clock import CLOCK, Clock, stated_expiry
 from pricing.fields.contract import ALTERNATIVES, FORMAT, FORMAT_VERSION, NAME
 from pricing.fields.declaration import Either, Field, Kind, Section, Terms, suggestion
 from pricing.fields.method import FOR_ONE_TREE, METHOD_FIELDS, RELATIVE_TOLERANCE, STEPS_TO_VIEW
-from pricing.fields.quotes import curve_of, market_of
+from pricing.fields.quotes import curve_of, market_of, smile_field
 from pricing.fields.schedules import schedule_of
 from pricing.fields.terms import clock_of, put_in_years
 from pricing.fields.times import when_text
 from pricing.fields.trade import TRADE_FIELDS
 from pricing.market import CURVES, Market
+from pricing.smiles.stated import bumped_smile, smile_summary, with_smile
 from pricing.support.text import figure, listed, percent, plural
 
 FAMILY = Field(
@@ -92,6 +93,8 @@ class Problem:
     notes: tuple[str, ...]
     # By field, those of the notes that a form should show beside it.
     cautions: Mapping[str, str]
+    # The market before any bump. Under a smile it still places a tree's nodes.
+    unbumped: Market | None = None
 
     @property
     def clock(self) -> Clock:
@@ -127,7 +130,9 @@ class Problem:
         for name in CURVES:
             if stated.get(name, terms.get(name)):
                 label = fields[name].as_for(terms).label.lower()
-                if isinstance(terms.get(name), tuple):
+                if name == "volatility" and smile_field(terms):
+                    parts.append(smile_summary(terms))
+                elif isinstance(terms.get(name), tuple):
                     parts.append(f"{label} curve ({percent(getattr(average, name))} to expiry)")
                 else:
                     how = _COMPOUNDED.get(terms["compounding"], "") * (name != "volatility")
@@ -173,7 +178,7 @@ class Problem:
         self, claim: Claim | None = None, notes: list[str] | None = None
     ) -> float | None:
         """Of its own claim or another. If only a curve is in the way, `notes` says so."""
-        if "volatility" not in self.terms or self.terms["tree"] == "custom":
+        if "volatility" not in self.terms or self.terms["tree"] == "custom" or self.market.local:
             return None
         family = FAMILIES[self.terms["family"]]
         try:
@@ -193,18 +198,25 @@ class Problem:
 
     def bumped(self, name: str, change: float) -> "Problem":
         """With the spot or credit moved, or a whole curve as quoted, maybe just out of range."""
+        unbumped = self.unbumped or self.market
+        return replace(self, market=self._bumped_market(name, change), unbumped=unbumped)
+
+    def _bumped_market(self, name: str, change: float) -> Market:
         if name == "spot":
-            return replace(self, market=replace(self.market, spot=self.market.spot + change))
+            return replace(self.market, spot=self.market.spot + change)
         if name == "credit":
             credit = self.market.credit
             moved = "hazard_rate" if "hazard_rate" in self.terms else "spread"
             credit = replace(credit, **{moved: getattr(credit, moved) + change})
-            return replace(self, market=replace(self.market, credit=credit))
+            return replace(self.market, credit=credit)
+        if name == "volatility" and smile_field(self.terms):
+            return bumped_smile(self.market, self.terms, name, change)
         curve = curve_of(self.terms, name, self.clock, [], change).up_to(self.claim.horizon)
         # A future's price is held as the rate moves.
         follows = name == "rate" and self.terms["asset_type"] == "future"
         curves = dict.fromkeys([name, "dividend_yield"] if follows else [name], curve)
-        return replace(self, market=replace(self.market, **curves))  # type: ignore[arg-type]
+        market = replace(self.market, **curves)  # type: ignore[arg-type]
+        return bumped_smile(market, self.terms, name, change)
 
     def on_steps(self, steps: int) -> "Problem":
         """A rate for each step depends on how many there are."""
@@ -270,8 +282,12 @@ def _resolve(raw: Mapping[str, Any]) -> tuple[dict[str, Any], Problem]:
     given = _read(raw)
     fields, notes = fields_of(given["family"]), list[str]()
     terms: dict[str, Any] = {}
+    smile = smile_field(given)
     for name, field in _fields_that_matter(given["family"], tuple(given)):
-        if field.when and not field.when.holds(terms):
+        if smile and name == "tree" and name not in given:
+            # Only a trinomial has a probability to spare for each node's own volatility.
+            terms[name] = "trinomial"
+        elif field.when and not field.when.holds(terms):
             if name in given:
                 _set_aside(field, given[name], notes)
         elif name in given:
@@ -290,6 +306,8 @@ def _resolve(raw: Mapping[str, Any]) -> tuple[dict[str, Any], Problem]:
             terms[end] = clock.years(terms[end], end)
     terms[CLOCK] = clock
     market = market_of(terms, clock, notes)
+    if smile:
+        market = with_smile(market, terms, notes)
     claim = FAMILIES[terms["family"]].claim(terms, market, notes)
     if market.dividends and claim.observations:
         notes += _fixings_on_dividends(market, claim)

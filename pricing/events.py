@@ -29,6 +29,7 @@ class Feature(Enum):
     ESCROWED_DIVIDEND = "dividend_model", "an escrowed dividend"
     DIVIDEND = "dividends", "a proportional dividend"
     CURVE = "rate", "a curve"
+    LOCAL_VOLATILITY = "volatility", "a local volatility"
 
     def __init__(self, field: str, phrase: str) -> None:
         self.field, self.phrase = field, phrase

@@ -1,6 +1,7 @@
 """The market that a contract is priced in."""
 
 import math
+from abc import ABC, abstractmethod
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 from typing import TypeVar
@@ -124,6 +125,37 @@ class Credit:
 NO_CREDIT = Credit()
 
 
+class LocalVolatility(ABC):
+    """A volatility for each price and time. Prices are given by their logs, by time and place."""
+
+    # The field that states it.
+    field: str
+
+    @abstractmethod
+    def at(self, log_prices: Floats, times: Floats) -> Floats:
+        """Negative or NaN where a formula makes it so."""
+
+    def variances(self, log_prices: Floats, times: Floats) -> Floats:
+        """For rows of evenly spaced nodes."""
+        return np.fmax(self.at(log_prices, times), 0.0) ** 2
+
+    @abstractmethod
+    def knots(self, horizon: float) -> tuple[float, ...]:
+        """The times before the horizon at which it may jump or bend."""
+
+    @abstractmethod
+    def slices(self, horizon: float) -> int:
+        """How many equal periods it takes to outline its course in time. 0 if it is steady."""
+
+    @abstractmethod
+    def shifted(self, change: float) -> "LocalVolatility":
+        """With all that states it moved up by a little."""
+
+    @property
+    def is_smooth(self) -> bool:
+        return True
+
+
 @dataclass(frozen=True)
 class FlatMarket:
     """Constant rates and volatility, and no discrete dividends: what formulas are written in."""
@@ -157,6 +189,8 @@ class Market:
     dividends: tuple[Dividend, ...] = ()
     escrowed: bool = False
     credit: Credit = NO_CREDIT
+    # With this, `volatility` is flat and only a yardstick: it is typical of the local one.
+    local: LocalVolatility | None = None
 
     def discount(self, start: Time, end: Time) -> Time:
         return np.exp(self.rate.total(start) - self.rate.total(end))  # type: ignore[no-any-return]
@@ -190,6 +224,14 @@ class Market:
     def today(self) -> FlatMarket:
         return self.between(0.0, 0.0)
 
+    @cached
+    def at_spot(self) -> FlatMarket:
+        """What moves the price at this moment."""
+        if self.local is None:
+            return self.today
+        own = self.local.at(np.array([[math.log(self.spot)]]), np.zeros(1))
+        return replace(self.today, volatility=own.item())
+
     def equivalent(self, maturity: float) -> FlatMarket:
         """The flat market in which the price at maturity has the same lognormal distribution."""
         flat = self.between(0.0, maturity) if self.curves else self.today
@@ -197,7 +239,7 @@ class Market:
 
     def flat(self) -> FlatMarket:
         """For what holds only without curves. Its spot is net of any dividends."""
-        if self.curves:
+        if self.curves or self.local:
             raise NeedsFlatMarket(self.why_not_flat)
         return self.equivalent(0.0)
 
@@ -208,6 +250,8 @@ class Market:
 
     @property
     def why_not_flat(self) -> str:
+        if self.local:
+            return "it needs a flat market, and the volatility depends on the price"
         verb = "is a curve" if len(self.curves) == 1 else "are curves"
         return f"it needs a flat market, and {listed(self.curves, 'and')} {verb}"
 

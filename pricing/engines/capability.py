@@ -18,6 +18,8 @@ def features_of(market: Market, claim: Claim) -> Set[Feature]:
         found.add(cash if paid.amount else Feature.DIVIDEND)
     if market.curves:
         found.add(Feature.CURVE)
+    if market.local:
+        found.add(Feature.LOCAL_VOLATILITY)
     if market.credit is not NO_CREDIT:
         found.add(Feature.CREDIT)
     return found
@@ -25,7 +27,7 @@ def features_of(market: Market, claim: Claim) -> Set[Feature]:
 
 def unsupported(market: Market, missing: Set[Feature]) -> str:
     """Why an engine that lacks these features does not apply."""
-    if missing == {Feature.CURVE}:
+    if missing <= {Feature.CURVE, Feature.LOCAL_VOLATILITY}:
         return market.why_not_flat
     return f"it cannot value {listed(one.phrase for one in Feature if one in missing)}"
 
@@ -41,4 +43,10 @@ def no_engine(market: Market, claim: Claim, offers: list[Set[Feature]]) -> Input
     remedy = "Remove it."
     if culprit is Feature.ESCROWED_DIVIDEND:
         remedy = "Use the spot model, or give a step count to price one tree."
+    if market.local and culprit is Feature.LOCAL_VOLATILITY:
+        return InputError(
+            market.local.field,
+            "Under a smile this contract has no converged price. Give one volatility or a curve "
+            "without strikes, or give a step count to price it on one trinomial.",
+        )
     return InputError(culprit.field, f"No method values {culprit.phrase}{beside}. {remedy}")

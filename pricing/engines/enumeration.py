@@ -27,6 +27,7 @@ FEATURES = frozenset(
         Feature.HISTORY,
         *DIVIDENDS,
         Feature.CURVE,
+        Feature.LOCAL_VOLATILITY,
     }
 )
 # By the number of branches.
@@ -55,6 +56,8 @@ class Paths:
 def obstacle(task: Task) -> str:
     if task.smoothed:
         return "smoothing changes the payoff between paths"
+    if task.tree.market.has_cash_dividends and task.tree.market.local:
+        return "a cash dividend takes the price off the nodes that have a local volatility"
     if task.tree.market.has_cash_dividends and not task.claim.path:
         return "the tree that does not recombine is quicker"
     return ""
@@ -128,18 +131,24 @@ class Enumeration:
         while paths.row < self.lattice.last_row:
             yield (paths := self.following(paths))
 
-    def probabilities(self, row: int) -> Floats:
-        return np.ones(1) if row in self.lattice.dividends else self.lattice.probabilities(row)
+    def branches(self, row: int) -> int:
+        return 1 if row in self.lattice.dividends else self.lattice.branches
+
+    def probabilities(self, paths: Paths) -> Floats:
+        """By history and branch."""
+        if paths.row in self.lattice.dividends:
+            return np.ones((len(paths.nodes), 1))
+        return self.lattice.probabilities(paths.row, paths.nodes)
 
     def children(self, paths: Paths) -> Ints:
         """By history and branch."""
         if self._split:
             return self._split.children(paths.row, paths.nodes)
-        return paths.nodes[:, None] + np.arange(len(self.probabilities(paths.row)))
+        return paths.nodes[:, None] + np.arange(self.branches(paths.row))
 
     def following(self, paths: Paths) -> Paths:
         """Each history, followed by each branch."""
-        branches, row = len(self.probabilities(paths.row)), paths.row + 1
+        branches, row = self.branches(paths.row), paths.row + 1
         longer = paths.part(np.arange(len(paths.nodes)).repeat(branches))
         nodes = self.children(paths).ravel()
         prices = self.prices(replace(longer, row=row, nodes=nodes))
@@ -184,9 +193,9 @@ class Enumeration:
             return self.payoffs(paths)
         return self.decided(paths, self.values(self.following(paths), progress))
 
-    def holding(self, row: int, following: Floats) -> Floats:
-        probabilities = self.probabilities(row)
-        discount = self.lattice.discount(row)
+    def holding(self, paths: Paths, following: Floats) -> Floats:
+        probabilities = self.probabilities(paths).T
+        discount = self.lattice.discount(paths.row)
         return sum(
             (
                 discount * probability * following[branch :: len(probabilities)]
@@ -197,7 +206,7 @@ class Enumeration:
 
     def decided(self, paths: Paths, following: Floats) -> Floats:
         """The values of histories, from the values of their continuations."""
-        claim, values = self.claim, self.holding(paths.row, following)
+        claim, values = self.claim, self.holding(paths, following)
         if self._touching[paths.row]:
             touching = claim.price_payoff.in_the_money(self.prices(paths), touching=True)
             values = np.where(touching, self.payoffs(paths), values)

@@ -6,6 +6,9 @@ from pricing.lattices.band import Band
 from pricing.lattices.lattice import Lattice
 from pricing.support.arrays import Floats, Ints
 
+# A row is padded by as many levels as it takes steps, and each needs its volatility.
+_MOST_LOCAL_STEPS = 256
+
 
 class ForwardProbabilities:
     """Carries the probabilities from today towards maturity, one row in memory."""
@@ -48,6 +51,11 @@ class ForwardProbabilities:
             self._lowest, self._probabilities = self._split(row + 1, landed, self.at(row, nodes))
             self._row += 1
             return
+        if lattice.local:
+            self._advance_locally(
+                min(wanted, lattice.local.slice_end(row), row + _MOST_LOCAL_STEPS)
+            )
+            return
         stage_end = int(self._stage_ends[np.searchsorted(self._stage_ends, row, side="right")])
         self._row = min(wanted, stage_end)
         probabilities = lattice.stage_probabilities[lattice.stages[row]]
@@ -61,6 +69,24 @@ class ForwardProbabilities:
             # Its rows would otherwise grow with every one of its many steps.
             nodes = self._band.nodes(self._row)
             self._lowest, self._probabilities = int(nodes[0]), self.at(self._row, nodes)
+
+    def _advance_locally(self, to: int) -> None:
+        from pricing.kernels.forward import roll_forward_locally
+
+        steps, used = to - self._row, np.flatnonzero(self._probabilities)
+        first, last = (int(used[0]), int(used[-1])) if len(used) else (0, 0)
+        nodes = self._lowest + np.arange(first - steps - 1, last + steps + 2)
+        rows = np.zeros((2, len(nodes)))
+        rows[0, steps + 1 : -steps - 1] = self._probabilities[first : last + 1]
+        branches = np.ascontiguousarray(self._lattice.probabilities(self._row, nodes).T)
+        roll_forward_locally(rows, steps, branches)
+        # A level's node number rises by one with each step.
+        self._row, self._lowest, self._probabilities = to, int(nodes[0]) + steps, rows[steps & 1]
+        # `add` may bring paths to any node of the band, where none has arrived yet.
+        band = self._band.nodes(to)
+        if not self._lattice.fine:
+            band = np.arange(min(band[0], self._lowest), max(band[-1], nodes[-1] + steps) + 1)
+        self._lowest, self._probabilities = int(band[0]), self.at(to, band)
 
     def _split(self, row: int, prices: Floats, probabilities: Floats) -> tuple[int, Floats]:
         """Split each price's probability between the two nodes around it, keeping its mean."""

@@ -44,7 +44,7 @@ def fit_line(
 
 def pde_theta(market: Market, price: float, delta: float, gamma: float) -> float:
     """What the Black-Scholes equation leaves for the passing of time."""
-    today, moving = market.today, market.spot - market.escrow
+    today, moving = market.at_spot, market.spot - market.escrow
     drift = today.carry * moving + today.rate * market.escrow
     return today.rate * price - drift * delta - (today.volatility * moving) ** 2 * gamma / 2
 

@@ -10,6 +10,7 @@ from pricing.fields.contract import (
     ASSET_TYPE,
     DIVIDEND_YIELD,
     DIVIDENDS,
+    LOCAL_VOLATILITY,
     RATE,
     SPOT,
     VALUATION_DATE,
@@ -24,6 +25,7 @@ _IDLE = tuple(
     replace(field, section=Section.FILE, required=False, default=default)
     for field, default in (
         (VOLATILITY, 0.0),
+        (LOCAL_VOLATILITY, None),
         (RATE, 0.0),
         (DIVIDEND_YIELD, 0.0),
         (DIVIDENDS, None),

@@ -173,6 +173,7 @@ BOND_ALTERNATIVES = (
             ("Volatility", ("volatility", *_CREDIT)),
             ("Price: imply volatility", ("market_price", *_CREDIT)),
             ("Price: imply spread", ("volatility", "market_price")),
+            ("Local volatility", ("local_volatility", *_CREDIT)),
         ),
     ),
     Either(

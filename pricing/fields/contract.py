@@ -2,13 +2,20 @@
 
 from dataclasses import replace
 
-from pricing.fields.declaration import MAX_YEARS, Either, Field, Kind, Section, When
+from pricing.fields.declaration import (
+    LARGEST_PRICE,
+    MAX_YEARS,
+    SMALLEST_PRICE,
+    Either,
+    Field,
+    Kind,
+    Section,
+    When,
+)
 from pricing.fields.schedules import is_plain
 
 FORMAT_VERSION = 1
 MAX_OBSERVATIONS = 10_000
-# Far beyond any currency, and still leaving a double room for every node of a lattice.
-SMALLEST_PRICE, LARGEST_PRICE = 1e-30, 1e30
 WITH_SPOT, WITH_MATURITY = ("spot", 100.0), ("maturity", 1.0)
 
 NAME = Field("name", "Name", Kind.TEXT, "Your own label for the case.", blank="optional")
@@ -205,13 +212,23 @@ VOLATILITY = Field(
     "volatility",
     "Volatility",
     Kind.PERCENT,
-    "The yearly standard deviation of log returns, or a curve of implied volatilities. A custom "
-    "tree does not need it.",
+    "The yearly standard deviation of log returns, a curve of implied volatilities, or with "
+    "strikes a smile of quotes. A custom tree does not need it.",
     Section.MARKET,
     example=0.2,
     minimum=0,
     maximum=10,
     takes_curve=True,
+    takes_quotes=True,
+)
+LOCAL_VOLATILITY = Field(
+    "local_volatility",
+    "Local volatility",
+    Kind.TEXT,
+    "The volatility as a formula in the price S and the years t from today, such as "
+    "20% * (100 / S)^0.5.",
+    Section.MARKET,
+    example="20% * (100 / S)^0.5",
 )
 MARKET_PRICE = Field(
     "market_price",
@@ -285,8 +302,12 @@ EXERCISE_DATES = Either(
 )
 RISK = Either(
     "Quoted by",
-    "Give a volatility, or a market price to imply it from.",
-    (("Volatility", ("volatility",)), ("Market price", ("market_price",))),
+    "Give a volatility, a market price to imply it from, or a formula for the local volatility.",
+    (
+        ("Volatility", ("volatility",)),
+        ("Market price", ("market_price",)),
+        ("Local volatility", ("local_volatility",)),
+    ),
 )
 INNER_EXERCISE_DATES = Either(
     "Inner dates",
@@ -299,7 +320,7 @@ EXERCISE_FIELDS = (EXERCISE, EXERCISE_TIMES, EXERCISE_FREQUENCY, EXERCISE_START)
 TIME_FIELDS = (MATURITY, VALUATION_DATE, EXPIRY_DATE)
 TERM_FIELDS = (*EXERCISE_FIELDS, *TIME_FIELDS)
 WINDOW_FIELDS = (WINDOW_START, WINDOW_END)
-MARKET_FIELDS = (ASSET_TYPE, SPOT, VOLATILITY, MARKET_PRICE, RATE, DIVIDEND_YIELD)
+MARKET_FIELDS = (ASSET_TYPE, SPOT, VOLATILITY, LOCAL_VOLATILITY, MARKET_PRICE, RATE, DIVIDEND_YIELD)
 DIVIDEND_FIELDS = (DIVIDENDS, DIVIDEND_MODEL)
 # For a contract that only a company writes, on its own stock.
 STOCK_MARKET_FIELDS = (
@@ -311,7 +332,15 @@ STOCK_MARKET_FIELDS = (
     ),
     *(
         replace(field, when=None)
-        for field in (SPOT, VOLATILITY, MARKET_PRICE, RATE, DIVIDEND_YIELD, DIVIDENDS)
+        for field in (
+            SPOT,
+            VOLATILITY,
+            LOCAL_VOLATILITY,
+            MARKET_PRICE,
+            RATE,
+            DIVIDEND_YIELD,
+            DIVIDENDS,
+        )
     ),
     DIVIDEND_MODEL,
 )

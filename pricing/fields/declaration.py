@@ -26,10 +26,12 @@ from pricing.support.text import figure, listed, parse_number, percent, quoted
 Terms = Mapping[str, Any]
 
 MAX_LIST_LENGTH = 10_000
-MAX_CURVE_POINTS = 1_000
+MAX_CURVE_POINTS, MAX_QUOTES = 1_000, 5_000
 MAX_TABLE_ENTRIES = 500
 MAX_TEXT_LENGTH = 2_000
 MAX_YEARS = 200.0
+# Far beyond any currency, and still leaving a double room for every node of a lattice.
+SMALLEST_PRICE, LARGEST_PRICE = 1e-30, 1e30
 FREQUENCIES = ("daily", "weekly", "monthly")
 # The counts a year that whole months can space evenly.
 DIVIDEND_FREQUENCIES = (1, 2, 3, 4, 6, 12)
@@ -106,6 +108,8 @@ class Field:
     carries_over: bool = True
     # Whether it may be a list of points in place of a number.
     takes_curve: bool = False
+    # Whether those points may have strikes.
+    takes_quotes: bool = False
     # Whether it is a time from today, which may be a date in place of years.
     takes_date: bool = False
     # Whether its dates start something, so that today's has come already, whatever the hour.
@@ -226,25 +230,34 @@ class Field:
 
     def _curve(self, value: Any) -> tuple[CurvePoint, ...]:
         """In the order given: only with the valuation date can dates and years be compared."""
-        if len(value) > MAX_CURVE_POINTS:
+        items = [one.as_fields() if isinstance(one, CurvePoint) else one for one in value]
+        quotes = self.takes_quotes and any(
+            isinstance(one, Mapping) and "strike" in one for one in items
+        )
+        if quotes and len(items) > MAX_QUOTES:
+            raise self.refuse(f"A smile can hold at most {MAX_QUOTES:,} quotes. Use fewer.")
+        if not quotes and len(items) > MAX_CURVE_POINTS:
             raise self.refuse(f"A curve can hold at most {MAX_CURVE_POINTS:,} points. Use fewer.")
-        points = []
+        name, keys = "Point {} of the curve", {"time", "value"}
+        needs = 'just a time and a value, as in {"time": 0.5, "value": 0.04}'
+        if quotes:
+            name, keys = "Quote {}", keys | {"strike"}
+            needs = 'a time, a strike and a value, as in {"time": 0.5, "strike": 90, "value": 0.2}'
         years = replace(self, label="Its time", kind=Kind.NUMBER, minimum=0, maximum=MAX_YEARS)
-        for number, item in enumerate(value, 1):
-            given = item.as_fields() if isinstance(item, CurvePoint) else item
-            if not isinstance(given, Mapping) or given.keys() != {"time", "value"}:
-                raise self.refuse(
-                    f"Point {number} of the curve needs just a time and a value, as in "
-                    '{"time": 0.5, "value": 0.04}.'
-                )
+        strikes = replace(years, label="Its strike", minimum=SMALLEST_PRICE, maximum=LARGEST_PRICE)
+        points = []
+        for number, given in enumerate(items, 1):
+            if not isinstance(given, Mapping) or given.keys() != keys:
+                raise self.refuse(f"{name.format(number)} needs {needs}.")
             try:
                 time, level = (
                     years._time(given["time"]),
                     self._in_range(self._number(given["value"])),
                 )
+                strike = strikes._in_range(strikes._number(given["strike"])) if quotes else None
             except InputError as refusal:
-                raise self.refuse(f"Point {number} of the curve: {refusal.message}") from None
-            points.append(CurvePoint(time, level))
+                raise self.refuse(f"{name.format(number)}: {refusal.message}") from None
+            points.append(CurvePoint(time, level, strike))
         return tuple(points)
 
     def _time(self, value: Any) -> Time:

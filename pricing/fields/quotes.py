@@ -21,7 +21,20 @@ _PERIODS_A_YEAR = {"annual": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 _LARGEST_LOG_GROWTH = 200.0
 
 
+def is_quoted(volatility: object) -> bool:
+    """Whether a value of that field is a smile of quotes."""
+    return isinstance(volatility, tuple) and volatility[0].strike is not None
+
+
+def smile_field(terms: Terms) -> str | None:
+    """The field that makes the volatility depend on the price."""
+    if "local_volatility" in terms:
+        return "local_volatility"
+    return "volatility" if is_quoted(terms.get("volatility")) else None
+
+
 def market_of(terms: Terms, clock: Clock, notes: list[str]) -> Market:
+    """Without any smile, which `smiles.stated` then adds."""
     _check_volatility(terms)
     horizon = terms.get("underlying_maturity", terms["maturity"])
     rate = curve_of(terms, "rate", clock, notes).up_to(horizon)
@@ -32,8 +45,10 @@ def market_of(terms: Terms, clock: Clock, notes: list[str]) -> Market:
         rate
         if terms["asset_type"] == "future"
         else curve_of(terms, "dividend_yield", clock, notes).up_to(horizon),
-        curve_of(terms, "volatility", clock, notes).up_to(horizon),
-        _dividends(terms, horizon, clock, notes) if "dividends" in terms else (),
+        Curve.flat(0.0)
+        if smile_field(terms)
+        else curve_of(terms, "volatility", clock, notes).up_to(horizon),
+        dividends_of(terms, horizon, clock, notes) if "dividends" in terms else (),
         terms.get("dividend_model") == "escrowed",
         _credit(terms),
     )
@@ -114,7 +129,7 @@ def has_gone_ex(time: Time, clock: Clock) -> bool:
     return isinstance(time, datetime.date) and clock.side(time, "dividends") <= 0
 
 
-def _dividends(
+def dividends_of(
     terms: Terms, horizon: float, clock: Clock, notes: list[str]
 ) -> tuple[Dividend, ...]:
     dividends, past, late = [], 0, 0
@@ -150,7 +165,14 @@ def _credit(terms: Terms) -> Credit:
 
 def _check_volatility(terms: Terms) -> None:
     custom = terms["tree"] == "custom"
-    if "market_price" not in terms:
+    if "local_volatility" in terms:
+        for name in ("volatility", "market_price"):
+            # A stock takes both, and uses neither.
+            if name in terms and terms["family"] != "stock":
+                raise InputError(
+                    "local_volatility", f"Give either a local_volatility or a {name}, not both."
+                )
+    elif "market_price" not in terms:
         if "volatility" not in terms and not custom:
             raise InputError("volatility", "Volatility is missing. Give a value, such as 20%.")
     elif "volatility" in terms and "face" in terms:

@@ -53,9 +53,12 @@ def time_text(time: Time) -> str:
 class CurvePoint:
     time: Time
     value: float
+    # With one, a point of volatility is the quote of a European option.
+    strike: float | None = None
 
     def as_fields(self) -> dict[str, Any]:
-        return {"time": self.time, "value": self.value}
+        strike = {} if self.strike is None else {"strike": self.strike}
+        return {"time": self.time, **strike, "value": self.value}
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from pricing.inspection.regions import Ribbon, Span
 from pricing.lattices.band import covering_band
 from pricing.lattices.grid_sequence import grid_sequence
 from pricing.lattices.lattice import Lattice
+from pricing.lattices.local_grids import local_grids
 from pricing.lattices.trees import is_certain
 from pricing.market import Curve, Market
 from pricing.pricer.fixed_tree import fixed_tree
@@ -42,15 +43,17 @@ def fine_rollback(problem: Problem, progress: Progress, fineness: int = 1) -> Fi
         problem = fixed_tree(problem).problem
     claim, market = problem.claim, _diffusing_market(problem)
     _check_applies(problem, market)
-    design = grid_sequence(market, claim)
+    design, searched = grid_sequence(market, claim), _searched_prices(problem, market)
+    steps = _STEPS * fineness / design.steps(1)
+    if market.local:
+        # Its steps are shorter, so it is the spacing that must stay as fine.
+        design = local_grids(design, claim)
     if design.steps(2) > _MOST_STEPS:
         raise NotApplicable(
             "This contract needs too fine a lattice to trace its region. "
             "Use fewer dates, a wider corridor or a higher volatility."
         )
-    searched = _searched_prices(problem, market)
-    refinement = max(2, round(math.sqrt(_STEPS * fineness / design.steps(1))))
-    lattice = design.lattice(refinement, searched)
+    lattice = design.lattice(max(2, round(math.sqrt(steps))), searched)
     rollback = rollback_of(lattice, claim, covering_band(lattice, claim), progress)
     return FineRollback(problem, rollback, searched, _market_remark(problem, market))
 

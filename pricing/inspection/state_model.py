@@ -211,7 +211,7 @@ def _path_model(tree: TreeModel, progress: Progress) -> PathModel:
     holds = [np.zeros(len(values[0]))]
     for paths in rows[-2::-1]:
         progress.report(0.5)
-        holds.append(enumeration.holding(paths.row, values[-1]))
+        holds.append(enumeration.holding(paths, values[-1]))
         values.append(enumeration.decided(paths, values[-1]))
     return PathModel(tree, [paths.nodes for paths in rows], values[::-1], holds[::-1])
 

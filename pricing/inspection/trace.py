@@ -115,7 +115,7 @@ def trace(case: Case, path: Path) -> Trace:
             if step >= len(path) or path[step] not in children:
                 break
             moves.append(move := children.index(path[step]))
-        probability *= float(enumeration.probabilities(row)[move])
+        probability *= float(enumeration.probabilities(rows[-1])[0, move])
         rows.append(enumeration.following(rows[-1]).part(slice(move, move + 1)))
     path, payoff = path[: len(moves) + 1] if moves else (0,), model.fixed.problem.claim.path
     known = (
@@ -176,7 +176,7 @@ def path_table(case: Case, wanted: Path) -> PathTable:
     for trigger in (one for one in problem.claim.first.triggers if one.exercises):
         touching |= rules_for(lattice, trigger.timing, problem.claim.horizon) > 0
     for paths in rows[-2::-1]:
-        hold, values = enumeration.holding(paths.row, values), enumeration.decided(paths, values)
+        hold, values = enumeration.holding(paths, values), enumeration.decided(paths, values)
         ended = paths.touched & (not problem.claim.knocks_in)
         if touching[paths.row]:
             ended = problem.claim.price_payoff.in_the_money(
@@ -186,8 +186,10 @@ def path_table(case: Case, wanted: Path) -> PathTable:
         ends, payoffs = np.where(stops, paths.row, ends), np.where(stops, by_path(values), payoffs)
     nodes = np.column_stack([by_path(rows[row].nodes) for row in model.rows])
     probabilities = np.ones(1)
-    for row in range(lattice.last_row):
-        probabilities = np.outer(probabilities, enumeration.probabilities(row)[::-1]).ravel()
+    for paths in rows[:-1]:
+        probabilities = (
+            probabilities[:, None] * enumeration.probabilities(paths)[::-1, ::-1]
+        ).ravel()
     moves = np.arange(count)[::-1, None] // branches ** np.arange(steps)[::-1] % branches
     contributions = probabilities * payoffs * lattice.discounts[ends]
     wanted = wanted[: steps + 1]

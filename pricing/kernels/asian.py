@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from pricing.kernels.compiler import helper, kernel
-from pricing.kernels.rules import Averages
+from pricing.kernels.rules import Averages, LocalTable
 from pricing.support.arrays import Floats, Ints
 
 # Entries kept on each side of a run of averages, which continue it straight.
@@ -85,6 +85,7 @@ def roll_averages(
     log_bases: Floats,
     escrows: Floats,
     probabilities: Floats,
+    local: LocalTable | None,
     first_row: int,
     last_row: int,
 ) -> None:
@@ -123,6 +124,12 @@ def roll_averages(
             lower = source[min(max(child, 0), last_child)]
             level = source[min(max(child + 1, 0), last_child)]
             upper = source[min(max(child + 2, 0), last_child)]
+            if local is not None:
+                discount = probabilities[row, 0] + probabilities[row, 1] + probabilities[row, 2]
+                excess = discount * local.excess[local.entries[row] + node - low]
+                down = probabilities[row, 0] + excess * local.down
+                up = probabilities[row, 2] + excess * local.up
+                middle = discount - down - up
             hold = held[PAD:] if fixing > 0 else values[:]
             for k in range(np.uint64(later_count)):
                 hold[k] = down * lower[k] + middle * level[k] + up * upper[k]

@@ -58,7 +58,7 @@ def roll_back(
                 fill(memory, scratch, 0, nodes, paid)
                 smooth_kinks(memory, seen + start, held, scratch, nodes)
             elif rule == ANY_TIME and (track == 0 or clocks.rules[row] != ANY_TIME):
-                outer, ends = weights[0] + weights[2], (0, nodes - 1)
+                outer, ends = (memory, 0, 0.0, weights[0] + weights[2]), (0, nodes - 1)
                 paste_boundaries(memory, seen + start, scratch, source, ends, weights, paid, outer)
             if row % _FLUSH_EVERY == 0:
                 flush(memory, seen + start, nodes)

@@ -72,7 +72,11 @@ def march(
             for i in range(nodes - 2, 0, -1):
                 if not part:
                     factors[i, 9] = values[i, 0]
-                here, above, solved = values[i, first:end], values[i + 1, first:end], work[i, first:end]
+                here, above, solved = (
+                    values[i, first:end],
+                    values[i + 1, first:end],
+                    work[i, first:end],
+                )
                 for p in range(len(here)):
                     here[p] = solved[p] - factors[i, 5] * above[p]
                 if not part:

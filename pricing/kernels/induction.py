@@ -4,8 +4,16 @@ import numpy as np
 
 from pricing.kernels.boundaries import apply_boundaries, open_nodes
 from pricing.kernels.compiler import kernel
-from pricing.kernels.rows import fill, flush, step_back
-from pricing.kernels.rules import ANY_TIME, NEVER, ON_DATE, BoundaryTable, PayoffTable, Plan
+from pricing.kernels.rows import fill, flush, outer_weights, step_back, step_locally
+from pricing.kernels.rules import (
+    ANY_TIME,
+    NEVER,
+    ON_DATE,
+    BoundaryTable,
+    LocalTable,
+    PayoffTable,
+    Plan,
+)
 from pricing.kernels.smoothing import paste_boundaries, smooth_kinks
 from pricing.support.arrays import Floats
 
@@ -20,6 +28,7 @@ def roll_back(
     payoffs: PayoffTable,
     boundaries: BoundaryTable | None,
     between_nodes: bool | None,
+    local: LocalTable | None,
     first_row: int,
     last_row: int,
     source_row: int,
@@ -59,9 +68,13 @@ def roll_back(
                     -sign * plan.strikes[layer],
                 )
             rule = plan.rules[layer, row]
-            if row == last_row or rule == ON_DATE:
-                step_back(memory, held, source, count, weights, nothing)
-            step_back(memory, target, source, count, weights, nothing if rule == NEVER else paid)
+            floor = nothing if rule == NEVER else paid
+            if local is not None:
+                step_locally(memory, (target, source, held), count, weights, local, row, floor)
+            else:
+                if row == last_row or rule == ON_DATE:
+                    step_back(memory, held, source, count, weights, nothing)
+                step_back(memory, target, source, count, weights, floor)
             if between_nodes is not None:
                 if rule == ON_DATE:
                     fill(memory, scratch, 0, count, paid)
@@ -70,8 +83,18 @@ def roll_back(
                     nodes = 0, count - 1
                     if boundaries is not None:
                         nodes = open_nodes(boundaries, layer, row, low, count)
-                    outer = weights[0] + weights[2]
-                    paste_boundaries(memory, target, scratch, source, nodes, weights, paid, outer)
+                    outer, hold, through = (
+                        (memory, 0, 0.0, weights[0] + weights[2]),
+                        source,
+                        weights,
+                    )
+                    if local is not None:
+                        outer, hold, through = (
+                            outer_weights(weights, local, row),
+                            held,
+                            (1.0, 0.0, 0.0),
+                        )
+                    paste_boundaries(memory, target, scratch, hold, nodes, through, paid, outer)
             if boundaries is not None:
                 places = first_layer, 4 * width, scratch
                 apply_boundaries(memory, places, boundaries, layer, row, low, count, paid)

@@ -10,12 +10,13 @@ import numpy as np
 
 from pricing.kernels.boundaries import ON_NODE, apply_boundaries, open_nodes, parabola
 from pricing.kernels.compiler import helper, kernel
-from pricing.kernels.rows import Branches, RowAmount, amount_at, fill, flush
+from pricing.kernels.rows import Branches, RowAmount, amount_at, fill, flush, outer_weights
 from pricing.kernels.rules import (
     ANY_TIME,
     NEVER,
     ON_DATE,
     BoundaryTable,
+    LocalTable,
     Offers,
     PayoffTable,
     Plan,
@@ -41,6 +42,7 @@ def roll_back(
     steps: Steps,
     offers: Offers,
     between_nodes: bool | None,
+    local: LocalTable | None,
     rows: tuple[int, int, int],
 ) -> None:
     """`rows` are the first and last to value, and the one whose values they start from.
@@ -67,6 +69,12 @@ def roll_back(
                 memory[start + source_count + i] = memory[start + source_count - 1]
         weights = plan.weights[stage, 0], plan.weights[stage, 1], plan.weights[stage, 2]
         _hold(memory, held, spare, low - source_low, count, weights, paid, steps, row)
+        if local is not None:
+            scale = steps.stay_after[row] * (weights[0] + weights[1] + weights[2])
+            for part in range(2):
+                _spread(
+                    memory, held[part], spare[part] + low - source_low, count, local, row, scale
+                )
         if between_nodes is not None:
             _leave_at_kink(memory, held[0], count, paid, steps, row, steps.kinks[row] - low)
         for part in range(2):
@@ -83,7 +91,9 @@ def roll_back(
             if boundaries is not None:
                 limit = min(limit, open_nodes(boundaries, 0, row, low, count)[1])
             if rule == ANY_TIME:
-                outer, alone = weights[0] + weights[2], (1.0, 0.0, 0.0)
+                outer, alone = (memory, 0, 0.0, weights[0] + weights[2]), (1.0, 0.0, 0.0)
+                if local is not None:
+                    outer = outer_weights(weights, local, row)
                 paste_boundaries(memory, target, spare[0], held[0], (0, limit), alone, paid, outer)
                 _tally_to_boundary(memory, own, held[0], limit, paid, outer)
         if boundaries is not None:
@@ -146,6 +156,20 @@ def _hold(
             left = floor if floor >= shares else in_shares * shares
             hold = down * memory[lower + i] + middle * memory[second + i] + up * memory[third + i]
             memory[new + i] = hold + go * left + income
+
+
+@helper
+def _spread(
+    memory: Floats, held: int, source: int, count: int, local: LocalTable, row: int, scale: float
+) -> None:
+    """Add what each node's own variance makes of holding on."""
+    to, own, excess = np.uint64(held), np.uint64(local.entries[row]), local.excess
+    at, second, third = np.uint64(source), np.uint64(source + 1), np.uint64(source + 2)
+    down, up = scale * local.down, scale * local.up
+    for i in range(np.uint64(count)):
+        level = memory[second + i]
+        spread = down * (memory[at + i] - level) + up * (memory[third + i] - level)
+        memory[to + i] += excess[own + i] * spread
 
 
 @helper

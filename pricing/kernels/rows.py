@@ -7,6 +7,7 @@ which spares numba's check for negative ones: that check would stop vectorisatio
 import numpy as np
 
 from pricing.kernels.compiler import helper
+from pricing.kernels.rules import LocalTable
 from pricing.support.arrays import Floats
 
 # The discounted probabilities of the three branches, lowest first.
@@ -42,6 +43,45 @@ def step_back(
             hold = down * memory[at + i] + middle * memory[second + i] + up * memory[third + i]
             exercise = scale * table[paid + i] + shift
             memory[to + i] = exercise if exercise > hold else hold
+
+
+@helper
+def step_locally(
+    memory: Floats,
+    places: tuple[int, int, int],
+    count: int,
+    weights: Branches,
+    local: LocalTable,
+    row: int,
+    floor: RowAmount,
+) -> None:
+    """The same with each node's own weights. `places` are the target, the source, and where
+    the value of holding on is kept.
+    """
+    (down, middle, up), (table, entry, scale, shift) = weights, floor
+    to, at, held = np.uint64(places[0]), np.uint64(places[1]), np.uint64(places[2])
+    second, third = np.uint64(places[1] + 1), np.uint64(places[1] + 2)
+    paid, own, excess = np.uint64(entry), np.uint64(local.entries[row]), local.excess
+    more_down, more_up = local.down * (down + middle + up), local.up * (down + middle + up)
+    for i in range(np.uint64(count)):
+        lower, level, upper = memory[at + i], memory[second + i], memory[third + i]
+        spread = more_down * (lower - level) + more_up * (upper - level)
+        memory[held + i] = down * lower + middle * level + up * upper + excess[own + i] * spread
+    for i in range(np.uint64(count)):
+        hold, exercise = memory[held + i], scale * table[paid + i] + shift
+        memory[to + i] = exercise if exercise > hold else hold
+
+
+@helper
+def outer_weights(weights: Branches, local: LocalTable, row: int) -> RowAmount:
+    """By node, its down and up weights together."""
+    down, middle, up = weights
+    return (
+        local.excess,
+        local.entries[row],
+        (local.down + local.up) * (down + middle + up),
+        down + up,
+    )
 
 
 @helper

@@ -43,6 +43,17 @@ class PayoffTable(NamedTuple):
     shifts: Floats
 
 
+class LocalTable(NamedTuple):
+    """Over its step, node i of a row's band has excess[entries[row] + i] more variance than its
+    stage. Each unit of that moves these probabilities from the middle branch to the outer two.
+    """
+
+    excess: Floats
+    entries: Ints
+    down: float
+    up: float
+
+
 class BoundaryTable(NamedTuple):
     # By boundary: the layer that it acts on, its side, its code, and the layer or constant named.
     layers: Ints

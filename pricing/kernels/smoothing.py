@@ -86,11 +86,11 @@ def paste_boundaries(
     nodes: tuple[int, int],
     weights: Branches,
     paid: RowAmount,
-    outer: float,
+    outers: RowAmount,
 ) -> None:
     """Paste every exercise boundary between two nodes.
 
-    Holding on is worth `weights` of the row at `source`. `outer` is a step's down and up weights.
+    Holding on is worth `weights` of the row at `source`. `outers` are its down and up weights.
     """
     (first, last), (down, middle, up) = nodes, weights
 
@@ -115,6 +115,7 @@ def paste_boundaries(
         # One step raises c × y² by c × outer, which at the boundary makes up for the loss.
         # That is read inside the region, and carried on to half a node beyond the edge.
         near, deeper = loss(edge - side), loss(edge - 2 * side)
+        outer = (amount_at(outers, edge) + amount_at(outers, edge + side)) / 2
         curvature = (near + 1.5 * (near - deeper)) / outer
         if deeper > 0 and 0 < curvature < 2 * near / outer:
             start = min(edge - 2 * side, edge + 5 * side)

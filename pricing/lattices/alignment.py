@@ -22,8 +22,6 @@ from pricing.support.text import figure, listed
 LEVEL_TREES = ("crr", "moment_matched", "trigeorgis", "trinomial")
 # Their levels depend on the drift too, so not simply on the root of the step.
 _WIDENED_TREES = ("moment_matched", "trigeorgis")
-# Without a middle branch a trinomial is a binomial again.
-_LEAST_STRETCH = 1.05
 
 
 def aligned(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
@@ -43,7 +41,7 @@ def aligned(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
     wanted = math.floor(position) + 0.5 if claim.payoff.jumps else round(position)
     tilt = (position - wanted) * moves.spacing / tree.steps
     if tree.name == "trinomial":
-        tilted = kamrad_ritchken(tree, tilt)
+        tilted = kamrad_ritchken(tree, tilt + tree.log_growth * tree.follows_forward)
     else:
         tilted = risk_neutral(moves.log_down + tilt, moves.spacing, tree.log_growth)
     if not tilted.valid:
@@ -95,7 +93,7 @@ def nearest_good_count(tree: Tree, claim: Claim) -> int | None:
 
 
 def _has_good_counts(tree: Tree, claim: Claim) -> bool:
-    on_levels = tree.name in LEVEL_TREES and not tree.certain
+    on_levels = tree.name in LEVEL_TREES and not (tree.certain or tree.market.local)
     return on_levels and not claim.monitored_on_dates and bool(_distances(tree, claim))
 
 
@@ -150,19 +148,25 @@ def _stretched(tree: Tree, claim: Claim) -> list[Tree]:
     """Trinomials with the nearest level in its place, the least stretched first."""
     distance, dates = _distances(tree, claim)[0], claim.divisions
     offset = 0.5 if claim.monitored_on_dates else 0.0
-    most = max(1, math.floor(distance / (_LEAST_STRETCH * tree.deviation) + offset))
+    most = max(1, math.floor(distance / (tree.least_stretch * tree.deviation) + offset))
     # A second level is likelier to fit one of many choices, which may take up to twice the steps.
     fewer = range(most, max(most * 2 // 3, most - 100, 1) - 1, -1)
     trees = []
     for count in (*fewer, *range(most + 1, min(most * 7 // 5, most + 100) + 1)):
         spacing = distance / (count - offset)
-        needed = tree.steps * (_LEAST_STRETCH * tree.deviation / spacing) ** 2
+        needed = tree.steps * (tree.least_stretch * tree.deviation / spacing) ** 2
         longer = replace(tree, steps=max(tree.steps, math.ceil(needed / dates) * dates))
         trees.append(replace(longer, stretch=spacing / longer.deviation))
     return trees
 
 
 def _on_levels(tree: Tree, claim: Claim) -> tuple[Tree, Moves, str]:
+    if tree.follows_forward:
+        raise InputError(
+            "align",
+            "With steps this long the nodes must follow the forward price, so no level of them "
+            "can lie on a barrier. Use more steps.",
+        )
     if tree.name not in LEVEL_TREES:
         raise InputError(
             "align",

@@ -25,6 +25,8 @@ LOG_LIMIT = 680.0
 LOWEST_SHARE = 1e-8
 # A cubic reads two nodes beyond a price, and a third guards against rounding.
 INTERPOLATION_MARGIN = 3
+# In nodes. Steps that seldom move have fatter tails than a normal's (Bernstein's term).
+_LOCAL_MARGIN = 12
 # A lattice this fine has its perpetual boundary within the margin, in nodes, of a diffusion's.
 _SURE_FROM_STEPS, _SURE_UP_TO_SPACING, _SURE_MARGIN = 1_000, 0.05, 10
 
@@ -74,12 +76,34 @@ def covering_band(lattice: Lattice, claim: Claim) -> Band:
 
 
 def _likely_nodes(lattice: Lattice, claim: Claim, progress: Progress) -> tuple[Ints, Ints]:
+    if lattice.local:
+        return _likely_local_nodes(lattice)
     growth = claim.payoff.growth
     deviations = FINE_DEVIATIONS if lattice.fine else _tree_deviations(lattice, claim)
     low = _edge(lattice, lattice.roots[0], min(growth, 0.0), -deviations)
     # On a million rows, each takes long enough to be worth a check for cancellation.
     progress.report(0)
     return low, _edge(lattice, lattice.roots[1], max(growth, 1.0), deviations)
+
+
+def _likely_local_nodes(lattice: Lattice) -> tuple[Ints, Ints]:
+    (low, high), steps = lattice.roots, lattice.steps
+    if lattice.reach:
+        times, *edges = lattice.reach
+        # Squares grow evenly with time, from where each edge starts.
+        logs = (
+            edge[0] + side * np.sqrt(np.interp(lattice.times, times, (edge - edge[0]) ** 2))
+            for side, edge in zip((-1, 1), edges, strict=True)
+        )
+        bottom, top = ((log - lattice.log_base) / lattice.spacing for log in logs)
+    else:
+        # A step moves at most one node, so its standard deviation is no more than that, and the
+        # drifts that it may be weighted by come to less than its spacing.
+        means = lattice.accumulated(lattice.branch_moments()[0])
+        spread = TREE_DEVIATIONS * np.sqrt(steps) + steps * lattice.spacing
+        bottom, top = means - spread, means + spread
+    lowest = np.maximum(bottom.astype(np.int64) - _LOCAL_MARGIN, low)
+    return lowest, np.minimum(top.astype(np.int64) + _LOCAL_MARGIN, high + 2 * steps)
 
 
 def _checked(lattice: Lattice, claim: Claim, band: Band) -> Band:
@@ -89,8 +113,9 @@ def _checked(lattice: Lattice, claim: Claim, band: Band) -> Band:
 
 
 def out_of_range(market: Market, growth: float) -> InputError:
+    name = "volatility" if any(market.volatility.values) else "up"
     return InputError(
-        "power" if abs(growth) > 1 else "volatility" if any(market.volatility.values) else "up",
+        "power" if abs(growth) > 1 else market.local.field if market.local else name,
         "Over this maturity the lattice would reach amounts too large to compute with. "
         "Lower it, or shorten the maturity.",
     )
@@ -106,7 +131,7 @@ def _short_of_sure_exercise(lattice: Lattice, claim: Claim, band: Band) -> Band:
         return band
     payoff, exercise = claim.payoff, claim.first.exercise
     alone = claim.features == {Feature.EARLY_EXERCISE} and not lattice.market.dividends
-    if not (alone and exercise and exercise.window == (0, claim.horizon)):
+    if lattice.local or not (alone and exercise and exercise.window == (0, claim.horizon)):
         return band
     if not (isinstance(payoff, Payoff) and payoff.plain and payoff.level):
         return band

@@ -143,14 +143,20 @@ class GridSequence:
         return moved, growth - moved, drift - moved
 
     def _stages(self, refinement: int) -> Stages:
-        """Probabilities that give both the price and its logarithm their exact means."""
         times, (counts, ticks) = self.dates, self._steps(refinement)
         if ticks is not None:
             knots, firsts = self._periods[0], np.concatenate(([0], counts.cumsum()))
             even = np.interp(np.arange(firsts[-1] + 1), firsts, np.interp(self.dates, knots, ticks))
             times, counts = np.interp(even, ticks, knots), np.ones(firsts[-1], dtype=np.int64)
             times[firsts] = self.dates
-        moved, growth, drift = self._moves(times) if self.design.curves else self._between_dates
+        moves = self._moves(times) if self.design.curves else self._between_dates
+        return self._staged(refinement, times, counts, moves)
+
+    def _staged(
+        self, refinement: int, times: Floats, counts: Ints, moves: tuple[Floats, Floats, Floats]
+    ) -> Stages:
+        """Probabilities that give both the price and its logarithm their exact means."""
+        moved, growth, drift = moves
         if self.spacing == 0:
             log_moves, certain = (moved + growth) / counts, np.ones((len(counts), 1))
             return Stages(times, counts, log_moves, certain, SINGLE_PATH_SPACING)
@@ -172,7 +178,7 @@ def grid_sequence(
 ) -> GridSequence:
     """`standing` and `anchor`, a price for a node at the horizon, overrule the claim's choice."""
     horizon = claim.horizon
-    dates = _distinct((*claim.dates, *(paid.time for paid in market.dividends)), horizon)
+    dates = distinct_times((*claim.dates, *(paid.time for paid in market.dividends)), horizon)
     if is_certain(market, horizon):
         spans = np.diff(dates) / (horizon or 1.0)
         return GridSequence(market, market, dates, BASE_STEPS * spans, 0.0, stands=False)
@@ -260,7 +266,7 @@ def _fitted_spacing(claim: Claim, spot: float, spacing: float) -> float:
     return spacing
 
 
-def _distinct(dates: tuple[float, ...], horizon: float) -> Floats:
+def distinct_times(dates: tuple[float, ...], horizon: float) -> Floats:
     kept, slack = [0.0], SAME_TIME * horizon
     for time in sorted(dates):
         if kept[-1] + slack < time < horizon - slack:

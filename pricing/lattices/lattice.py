@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.events import SAME_TIME
+from pricing.lattices.local_branches import LocalBranches
 from pricing.market import Dividend, FlatMarket, Market
 from pricing.support.arrays import Floats, Ints
 from pricing.support.caching import cached
@@ -58,6 +59,14 @@ class Lattice:
     # A fine lattice stands for the continuous contract, so it resolves levels between nodes.
     fine: bool = False
     smoothed: bool = False
+    # Under a local volatility, of a fine lattice: times, and by each how low and how high the log
+    # of the price over the spot may matter.
+    reach: tuple[Floats, Floats, Floats] | None = None
+
+    @cached
+    def local(self) -> LocalBranches | None:
+        """Under a local volatility, how each node's probabilities differ from its stage's."""
+        return LocalBranches(self) if self.market.local and self.branches == 3 else None
 
     @cached
     def last_row(self) -> int:
@@ -114,9 +123,16 @@ class Lattice:
         positions: Floats = (np.log(moving) - self.log_base[rows]) / self.spacing
         return positions
 
-    def probabilities(self, rows: Any) -> Floats:
-        """Of the branches that leave these rows, along a last axis."""
-        return self.stage_probabilities[self.stages[rows], : self.branches]
+    def probabilities(self, row: int, nodes: ArrayLike | None = None) -> Floats:
+        """Of the branches that leave a row, along a last axis; or by node, those of each."""
+        shared = self.stage_probabilities[self.stages[row], : self.branches]
+        if nodes is None:
+            if self.local:
+                raise ValueError("under a local volatility each node has its own probabilities")
+            return shared
+        if self.local:
+            return shared + self.local.excess(row, np.asarray(nodes))[..., None] * self.local.slopes
+        return np.broadcast_to(shared, (*np.shape(nodes), self.branches))
 
     def discount(self, row: int) -> float:
         """Over the step that leaves this row."""

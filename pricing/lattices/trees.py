@@ -21,6 +21,8 @@ from pricing.support.text import figure, plural
 
 # The trinomial's three branches are then about equally likely (Kamrad and Ritchken).
 DEFAULT_STRETCH = math.sqrt(1.5)
+# Without a middle branch a trinomial is a binomial again.
+LEAST_STRETCH = 1.05
 # Below this standard deviation of the log price, nodes cannot be told apart.
 CERTAIN_BELOW = 1e-9
 # The nominal distance between nodes on a lattice that has only one path.
@@ -68,6 +70,9 @@ class Tree:
     down: float = 0.0
     probability: float | None = None
     stretch: float | None = None
+    # Of a trinomial: the least stretch that it may be given, and whether its nodes follow the forward.
+    least_stretch: float = LEAST_STRETCH
+    follows_forward: bool = False
 
     @cached
     def average(self) -> FlatMarket:
@@ -95,7 +100,9 @@ class Tree:
     @property
     def drifts(self) -> bool:
         """Whether its nodes move by another amount at each step."""
-        return bool(self.market.curves) and (self.name in _DRIFTING_TREES or self.certain)
+        return bool(self.market.curves) and (
+            self.name in _DRIFTING_TREES or self.certain or self.follows_forward
+        )
 
     @cached
     def times(self) -> Floats:
@@ -253,7 +260,7 @@ _DEFINITIONS: dict[str, Callable[[Tree], Moves]] = {
     "joshi": _joshi,
     "forward": _forward,
     "trigeorgis": _trigeorgis,
-    "trinomial": kamrad_ritchken,
+    "trinomial": lambda tree: kamrad_ritchken(tree, tree.log_growth * tree.follows_forward),
     "custom": _custom,
 }
 

@@ -35,11 +35,15 @@ _COMPARING = dict(
 Variables = Mapping[str, Floats | float]
 
 
-def amounts(formula: Operation, variables: Variables) -> Floats:
-    """Refuses a payoff that is not finite, and says where."""
+def values_of(formula: Operation, variables: Variables) -> Floats:
     shape = np.broadcast_shapes(*map(np.shape, variables.values()))
     with np.errstate(all="ignore"):
-        values = np.array(np.broadcast_to(_value(formula, variables, None), shape), dtype=float)
+        return np.array(np.broadcast_to(_value(formula, variables, None), shape), dtype=float)
+
+
+def amounts(formula: Operation, variables: Variables) -> Floats:
+    """Refuses a payoff that is not finite, and says where."""
+    shape = (values := values_of(formula, variables)).shape
     # Anything larger would overflow while it is discounted or extrapolated.
     if not (usable := np.abs(values) < 1e200).all():
         place = np.unravel_index(usable.argmin(), shape)

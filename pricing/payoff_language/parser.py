@@ -59,15 +59,32 @@ class Operation:
         return [self, *(part for operand in self.operands for part in operand.walk())]
 
 
-def parse(text: str) -> Operation:
+@dataclass(frozen=True)
+class Language:
+    """What one field's formulas may name."""
+
+    field: str
+    noun: str
+    # By how each may be typed. One in capitals may be typed in any case.
+    variables: tuple[str, ...]
+    # Whether it has AT(time) and S[i].
+    reads_the_path: bool = False
+
+
+PAYOFFS = Language("payoff", "payoff", VARIABLES, reads_the_path=True)
+
+
+def parse(text: str, language: Language = PAYOFFS) -> Operation:
     if len(text) > MAX_LENGTH:
-        raise InputError("payoff", f"The payoff is too long: keep to {MAX_LENGTH} characters.")
-    return _Parser(text).whole()
+        raise InputError(
+            language.field, f"The {language.noun} is too long: keep to {MAX_LENGTH} characters."
+        )
+    return _Parser(text, language).whole()
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self._text = text
+    def __init__(self, text: str, language: Language) -> None:
+        self._text, self._language = text, language
         self._tokens = [
             (_SPELLINGS.get(m[0].lower(), m[0]), m.start()) for m in _TOKEN.finditer(text)
         ]
@@ -102,7 +119,7 @@ class _Parser:
         place = (
             f"At character {start + 1}, {quoted(self._text[start:], 14)}" if token else "At the end"
         )
-        return InputError("payoff", f"{place}: {advice[0].lower()}{advice[1:]}")
+        return InputError(self._language.field, f"{place}: {advice[0].lower()}{advice[1:]}")
 
     def _comparison(self) -> Operation:
         left, chain = self._sum(), None
@@ -126,7 +143,9 @@ class _Parser:
     def _signed(self) -> Operation:
         self._depth += 1
         if self._depth > MAX_NESTING:
-            raise self._mistake(f"The payoff is nested more than {MAX_NESTING} deep. Simplify it.")
+            raise self._mistake(
+                f"The {self._language.noun} is nested more than {MAX_NESTING} deep. Simplify it."
+            )
         if sign := self._take("+", "-"):
             operation = Operation(sign, (Operation("number"), self._signed()))
         else:
@@ -152,17 +171,17 @@ class _Parser:
         self._next += 1
         if token.lower() in FUNCTIONS and self._take("("):
             return self._call(token.lower())
-        if token.upper() == "S" and self._take("["):
+        variables, path = self._language.variables, self._language.reads_the_path
+        if path and token.upper() == "S" and self._take("["):
             return self._earlier_price()
-        if token.upper() == "AT" and self._take("("):
+        if path and token.upper() == "AT" and self._take("("):
             return self._price_at_a_time()
-        if token.upper() not in VARIABLES:
-            advice = (
-                f"Use {', '.join(VARIABLES)}, AT(time) or S[i], and the functions "
-                f"{listed(FUNCTIONS, 'and')}."
-            )
+        name = token if token in variables else token.upper()
+        if name not in variables:
+            names = listed((*variables, *("AT(time)", "S[i]") * path))
+            advice = f"Use {names}, and the functions {listed(FUNCTIONS, 'and')}."
             raise self._mistake(advice, back=1)
-        return Operation(token.upper())
+        return Operation(name)
 
     def _call(self, name: str) -> Operation:
         operands = [self._comparison()]

@@ -11,6 +11,7 @@ from pricing.errors import InputError
 from pricing.fields.declaration import Terms
 from pricing.fields.method import STEPS_TO_VIEW, TREE
 from pricing.lattices.alignment import aligned
+from pricing.lattices.local_trees import local_tree
 from pricing.lattices.trees import ODD_TREES, Moves, Tree, moves_of
 from pricing.path_state import Extreme
 from pricing.pricer.remarks import remarks_on
@@ -122,6 +123,8 @@ def fixed_tree(problem: Problem, steps: int | None = None, *, steady: bool = Fal
         terms.get("stretch"),
     )
     _check_settings_apply(problem)
+    if problem.market.local:
+        tree = local_tree(tree, problem.unbumped or problem.market, claim)
     if terms["align"]:
         tree, moves, change = aligned(tree, claim)
         changes += [change] if change else []

@@ -10,6 +10,7 @@ from pricing.claim import Claim
 from pricing.engines.task import Task
 from pricing.events import SAME_TIME, Coupons, Event
 from pricing.lattices.alignment import LEVEL_TREES, nearest_good_count
+from pricing.lattices.local_trees import local_tree_notes
 from pricing.lattices.trees import tree_notes
 from pricing.path_state import Counter
 from pricing.support.text import figure, listed, plural
@@ -26,6 +27,8 @@ _RELEVANT_DEVIATIONS = 3.5
 
 def remarks_on(task: Task, days_a_year: int) -> list[str]:
     notes = tree_notes(task.tree, task.moves)
+    if task.tree.market.local:
+        notes += local_tree_notes(task.tree, task.moves)
     if task.tree.horizon:
         notes += _moved_dates(task, days_a_year) + _missed_forward(task) + _coarse_clock(task)
     if not (task.tree.certain or task.tree.market.dividends):

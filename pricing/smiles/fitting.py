@@ -47,7 +47,10 @@ class Fit:
 
     def moved(self, quotes: Quotes, to: Quotes) -> Surface:
         """For slightly different quotes, by one Gauss-Newton step, so that a bump adds no noise."""
-        before, after = (_Target(self.surface.frame, one).residuals(self.surface.parameters) for one in (quotes, to))
+        before, after = (
+            _Target(self.surface.frame, one).residuals(self.surface.parameters)
+            for one in (quotes, to)
+        )
         change = (self.response @ (before - after)).reshape(self.surface.parameters.shape)
         return Surface(self.surface.frame, self.surface.parameters + change)
 
@@ -59,7 +62,9 @@ def implied_volatilities(surface: Surface, times: Floats, log_moneyness: Floats)
     coarse, fine = (
         implied_deviations(
             log_moneyness,
-            ForwardEquation(surface.frame, times, log_moneyness, resolution).prices(surface.coefficients),
+            ForwardEquation(surface.frame, times, log_moneyness, resolution).prices(
+                surface.coefficients
+            ),
             guesses,
         )
         for resolution in (2, 4)
@@ -114,25 +119,36 @@ def _fit(quotes: Quotes, progress: Progress) -> Fit:
         return np.concatenate([misses, np.sqrt(penalty) * root @ (trial - centre)])
 
     def slopes(trial: Floats) -> Floats:
-        return np.vstack([np.sqrt(weights)[:, None] * target.linearised(trial)[1], np.sqrt(penalty) * root])
+        return np.vstack(
+            [np.sqrt(weights)[:, None] * target.linearised(trial)[1], np.sqrt(penalty) * root]
+        )
 
     for number in range(_PASSES + 1):
         if number:
             misses, jacobian = fitted - volatilities, target.linearised(parameters)[1]
             # The coarse grid's own error is taken off, as it stands here (defect correction).
             offsets = misses - target.residuals(parameters)
-            weights, penalty = _weighed(jacobian, jacobian @ (parameters - centre) - misses, root, trust, weights)
-        result = least_squares(residuals, parameters, slopes, method="lm", ftol=1e-2, xtol=1e-4, max_nfev=12, x_scale=1.0)
+            weights, penalty = _weighed(
+                jacobian, jacobian @ (parameters - centre) - misses, root, trust, weights
+            )
+        result = least_squares(
+            residuals,
+            parameters,
+            slopes,
+            method="lm",
+            ftol=1e-2,
+            xtol=1e-4,
+            max_nfev=12,
+            x_scale=1.0,
+        )
         parameters = result.x
         surface = Surface(frame, parameters.reshape(frame.shape))
         fitted = implied_volatilities(surface, times, log_moneyness)
-        if DEBUG: print(number, result.nfev, f"{penalty:.1e}", np.abs(fitted - volatilities).max(), (weights < 0.2).sum())
     jacobian = target.linearised(parameters)[1]
     weighted = jacobian.T * weights
     response = np.linalg.solve(weighted @ jacobian + penalty * root.T @ root, weighted)
     return Fit(surface, fitted, response)
 
-DEBUG = False
 
 def _first_guess(target: _Target, root: Floats) -> Floats:
     """A local volatility's skew is about twice the implied one's (Berestycki, Busca and Florent)."""
@@ -168,7 +184,6 @@ def _weighed(
         costs += (np.log(noises / _PENALTIES / _USUAL_ROUGHNESS**2) / 3) ** 2
         costs += np.log(noises) + noises / _USUAL_NOISE**2
         best = int(costs.argmin())
-        if DEBUG: print("   tau", np.sqrt(noises[best] / _PENALTIES[best]), np.sqrt(noises[best]))
         scores = trust * misses[best] ** 2 / noises[best]
         weights = trust * (_DEGREES_OF_FREEDOM + 1) / (_DEGREES_OF_FREEDOM + scores)
     return weights, float(_PENALTIES[best])

@@ -58,7 +58,9 @@ class ForwardEquation:
         work_space = np.zeros((nodes, 10)), np.zeros_like(values)
         basis = np.ones_like(values)
         basis[:, 1:] = np.tile(self._basis, parameters // frame.shape[1])
-        for (middles, steps), (own, around, weights, kinks) in zip(self._legs, self._readers, strict=True):
+        for (middles, steps), (own, around, weights, kinks) in zip(
+            self._legs, self._readers, strict=True
+        ):
             volatilities = frame.volatility(coefficients_at(middles) @ self._basis.T)
             loadings, in_use = np.ones((len(steps), parameters + 1)), np.zeros(len(steps), np.int64)
             if parameters:
@@ -66,7 +68,16 @@ class ForwardEquation:
                 in_use += min(int(frame.period(middles)[-1]) + 2, frame.shape[0]) * frame.shape[1]
             # The floor, and the ceiling where it binds, are parts that no parameter moves.
             slopes = 2 * (1 - frame.floor / volatilities) * (volatilities < frame.ceiling)
-            march(self._stencils, steps, (volatilities**2, slopes), loadings, in_use, basis, values, work_space)
+            march(
+                self._stencils,
+                steps,
+                (volatilities**2, slopes),
+                loadings,
+                in_use,
+                basis,
+                values,
+                work_space,
+            )
             found[own] = np.einsum("qk,qkp->qp", weights, values[around])
             found[own, 0] += kinks
         return found
@@ -88,7 +99,9 @@ class ForwardEquation:
         """Six nodes and their weights for each option, and what the kink at the money adds."""
         scale, nodes = float(self._frame.scale(np.array(time))), self._deviations
         wanted = np.clip(log_moneyness / scale, nodes[0], nodes[-1])
-        around = np.clip(np.searchsorted(nodes, wanted) - 3, 0, len(nodes) - 6)[:, None] + np.arange(6)
+        around = np.clip(np.searchsorted(nodes, wanted) - 3, 0, len(nodes) - 6)[
+            :, None
+        ] + np.arange(6)
         points = nodes[around]
         gaps = points[:, :, None] - points[:, None, :] + np.eye(6)
         ratios = np.where(np.eye(6), 1.0, (wanted[:, None] - points)[:, None, :] / gaps)

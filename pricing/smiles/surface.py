@@ -53,7 +53,10 @@ class Frame:
         limits = _FLOOR * float(volatilities.min()), _CEILING * float(volatilities.max())
         frame = cls(np.append(0.0, expiries), np.array(totals), (0, 0), *limits)
         places = place_of(log_moneyness / frame.scale(times))
-        low, high = min(places.min() - _OVERHANG, -_LEAST_SPAN), max(places.max() + _OVERHANG, _LEAST_SPAN)
+        low, high = (
+            min(places.min() - _OVERHANG, -_LEAST_SPAN),
+            max(places.max() + _OVERHANG, _LEAST_SPAN),
+        )
         knots = math.floor(low / _KNOT_SPACING), math.ceil(high / _KNOT_SPACING)
         return cls(frame.times, frame.variances, knots, *limits)
 

@@ -7,14 +7,17 @@ import numpy as np
 from pricing.claim import Claim
 from pricing.engines.asian.tables import ROOTS, SPARE, AverageTables
 from pricing.engines.induction.dividends import landing
+from pricing.engines.local_tables import LocalTables
 from pricing.engines.reading import Reading, fit_line
 from pricing.kernels.rules import NEVER
-from pricing.lattices.band import pricing_band
+from pricing.lattices.band import FINE_DEVIATIONS, pricing_band
 from pricing.lattices.lattice import Lattice
 from pricing.support.arrays import Floats, Ints
 
 # The table spans this many standard deviations of the average. Beyond, it is continued straight.
 _DEVIATIONS = 5.0
+# Under a local volatility, at most this much further: by then a value is straight in any case.
+_MOST_WIDENING = 2.5
 # Interpolating a state costs this many plain nodes, and so does a formula's payoff several times.
 _COST_OF_A_FIXING, _COST_OF_A_FORMULA = 6, 30
 
@@ -31,6 +34,7 @@ class AveragesByPrice(AverageTables):
     def _lay_out(self) -> tuple[Ints, Ints, Floats]:
         lattice = self.lattice
         self._band = band = pricing_band(lattice, self._claim)
+        self._local = LocalTables.of(lattice, band)
         # In units of the spot, the moving part of each row's node 0, and the rest.
         self._log_bases = lattice.log_base + math.log(lattice.moving_spot / self._spot)
         self._escrows = lattice.escrow / self._spot
@@ -68,9 +72,10 @@ class AveragesByPrice(AverageTables):
     def _run(self, nodes: Ints, first: int, last: int) -> None:
         from pricing.kernels.asian import roll_averages
 
+        local = self._local.for_rows(first, last) if self._local else None
         roll_averages(
             self._memory, self._work_space, self._averages, nodes, self._states,
-            self._log_bases, self._escrows, self._weights, first, last,
+            self._log_bases, self._escrows, self._weights, local, first, last,
         )  # fmt: skip
 
     def _state_ranges(self) -> Ints:
@@ -92,10 +97,20 @@ class AveragesByPrice(AverageTables):
         # Weighting by the payoff moves the paths that matter by about this much.
         tilt = max(1.0, abs(self._claim.payoff.growth)) * of_price * deviation
         centre, margin = averaging.log_states(log_prices), ROOTS * self._division + SPARE
-        low = np.floor((centre - _DEVIATIONS * deviation) / self._spacing) - margin
-        high = np.ceil((centre + _DEVIATIONS * upper + tilt) / self._spacing) + margin
+        below, above = self._widening()
+        low = np.floor((centre - _DEVIATIONS * below * deviation) / self._spacing) - margin
+        high = np.ceil((centre + _DEVIATIONS * above * upper + tilt) / self._spacing) + margin
         after_fixing = np.where(averaging.counts.cumsum() > 0, [low, high], 0)
         return np.column_stack([[0, 0], after_fixing[:, :-1]]).astype(np.int64)
+
+    def _widening(self) -> tuple[float, float]:
+        """How much further than a lognormal price a local volatility reaches, down and up."""
+        if self.lattice.reach is None:
+            return 1.0, 1.0
+        times, low, high = self.lattice.reach
+        usual = FINE_DEVIATIONS * np.sqrt(self.lattice.market.variance(0 * times[1:], times[1:]))
+        below, above = (float((np.abs(edge[1:]) / usual).max()) for edge in (low, high))
+        return min(max(below, 1.0), _MOST_WIDENING), min(max(above, 1.0), _MOST_WIDENING)
 
     def _middle_path(self) -> tuple[Floats, Floats]:
         """By row: the log of the price that always takes the middle branch, in units of the spot,
@@ -129,7 +144,8 @@ class AveragesByPrice(AverageTables):
     def _today(self, later: Floats) -> Reading:
         roots, own, paid = np.arange(-ROOTS, ROOTS + 1), -self._states[0, 1], None
         children = roots + np.arange(3)[:, None] - self._nodes[0, 1]
-        hold = np.tensordot(self._weights[0], later[children], 1)
+        weights = self.lattice.probabilities(0, roots) * self.lattice.discount(0)
+        hold = np.einsum("nb,bns->ns", weights, later[children])
         moving = hold[:, own]
         if self._averaging.weights[0] > 0:
             # Today's fixing is each root's own price, which only an escrow takes off the grid.

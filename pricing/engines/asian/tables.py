@@ -19,7 +19,9 @@ from pricing.lattices.lattice import Lattice
 from pricing.support.arrays import Floats, Ints
 from pricing.support.progress import SILENT, Progress
 
-FEATURES = frozenset({Feature.EARLY_EXERCISE, Feature.STATE, Feature.CURVE, *DIVIDENDS})
+FEATURES = frozenset(
+    {Feature.EARLY_EXERCISE, Feature.STATE, Feature.CURVE, Feature.LOCAL_VOLATILITY, *DIVIDENDS}
+)
 # Nodes on each side of the spot from which Greeks are read, and spare states beyond any in use,
 # which the six-point interpolation reads.
 ROOTS, SPARE = 3, 5

@@ -31,7 +31,7 @@ def gap_value(rollback: Rollback, position: float) -> Floats | None:
     )
     if any(boundary.barrier and boundary.takes(0, np.array(position)) for boundary in boundaries):
         return None
-    if not lattice.market.today.volatility:
+    if not lattice.market.at_spot.volatility:
         return None
     for pair in pairwise(boundaries):
         low, high = (float(boundary.positions[0]) - position for boundary in pair)
@@ -41,8 +41,8 @@ def gap_value(rollback: Rollback, position: float) -> Floats | None:
                 boundary.constant if boundary.barrier else at_strike for boundary in pair
             )
             low, high = low * lattice.spacing, high * lattice.spacing
-            found = first * _reaching(lattice.market.today, low, high)
-            found += last * _reaching(lattice.market.today, high, low)
+            found = first * _reaching(lattice.market.at_spot, low, high)
+            found += last * _reaching(lattice.market.at_spot, high, low)
             return np.asarray(found * lattice.spacing ** np.arange(3))
     return None
 

@@ -28,6 +28,7 @@ FEATURES = frozenset(
         Feature.TOUCH,
         *DIVIDENDS,
         Feature.CURVE,
+        Feature.LOCAL_VOLATILITY,
     }
 )
 # In plain nodes: it carries two values, through several passes.
@@ -164,5 +165,6 @@ class ProvisionRollback(Rollback):
             self.steps,
             self.offers,
             self.lattice.fine or None,
+            self._local.for_rows(first, last) if self._local else None,
             (first, last, source),
         )

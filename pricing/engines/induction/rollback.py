@@ -14,6 +14,7 @@ from pricing.engines.exercise import exercise_rules
 from pricing.engines.induction.barrier_dates import crowded_rows, crowded_values
 from pricing.engines.induction.dividends import landing
 from pricing.engines.induction.payoff_tables import PayoffTables
+from pricing.engines.local_tables import LocalTables
 from pricing.engines.payoff_smoothing import final_payoffs
 from pricing.events import Feature
 from pricing.kernels.rules import NEVER, PAYOFF, Plan
@@ -30,6 +31,7 @@ FEATURES = frozenset(
         Feature.COMPOUND,
         *DIVIDENDS,
         Feature.CURVE,
+        Feature.LOCAL_VOLATILITY,
     }
 )
 # In plain nodes: numpy computes such a payoff node by node, outside the kernel.
@@ -102,6 +104,8 @@ class Rollback(Driver):
         self._buffers = np.zeros((len(claim.layers), 4, self._plan.width))
         self._following = np.zeros((len(claim.layers), 1))
         self._cost_of_a_node = _COST_OF_A_CURVE if self._payoffs.by_node else len(claim.layers)
+        self._local = LocalTables.of(lattice, band)
+        self._cost_of_a_node += self._local.cost_of_a_node if self._local else 0
         super().__init__(lattice, progress, self._plan.width * self._cost_of_a_node, self._crowded)
 
     @property
@@ -211,7 +215,10 @@ class Rollback(Driver):
 
         payoffs, between_nodes = self._payoffs.for_rows(first, last), self.lattice.fine or None
         memory, boundaries = self._buffers.reshape(-1), self._boundary_table
-        roll_back(memory, self._plan, payoffs, boundaries, between_nodes, first, last, source)
+        local = self._local.for_rows(first, last) if self._local else None
+        roll_back(
+            memory, self._plan, payoffs, boundaries, between_nodes, local, first, last, source
+        )
 
     def _buffer(self, which: int, row: int) -> Floats:
         return self._buffers[:, which, self._plan.pad : self._plan.pad + self._counts[row]]

@@ -19,7 +19,7 @@ _SHORTEST_CROSSING = 1e-3
 def shortened(market: Market, claim: Claim) -> tuple[Market, Claim, float]:
     """A cheaper market and claim, and a bound on how much their value differs."""
     levels = [one.level for one in claim.barriers if one.timing.window == (0, claim.horizon)]
-    if len(levels) < 2 or claim.outer or min(levels) <= market.escrow:
+    if len(levels) < 2 or claim.outer or market.local or min(levels) <= market.escrow:
         return market, claim, 0.0
     width = math.log((max(levels) - market.escrow) / (min(levels) - market.escrow))
     left_by = _time_to_leave(market, claim.horizon, width)

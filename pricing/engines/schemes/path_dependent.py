@@ -23,6 +23,7 @@ from pricing.errors import InputError
 from pricing.events import SAME_TIME, Feature
 from pricing.fields.method import MAX_STEPS
 from pricing.lattices.grid_sequence import grid_sequence
+from pricing.lattices.local_grids import LocalGrids, local_grids
 from pricing.lattices.trees import Tree, is_certain, moves_of
 from pricing.market import Curve, Market
 from pricing.path_state import Average, Extreme, PriceAt
@@ -60,6 +61,8 @@ def average_scheme(market: Market, claim: Claim) -> Scheme:
     if market.dividends and market.dividends[0].time <= SAME_TIME * claim.horizon:
         raise InputError("dividends", "A dividend is paid today. Take it off the spot instead.")
     grids = replace(grid_sequence(market, claim, standing=False), log_anchor=0.0)
+    if market.local:
+        return LocalAsianScheme(local_grids(grids, claim), claim)
     return AsianScheme(grids, claim) if grids.spacing else SinglePath(grids, claim)
 
 
@@ -147,7 +150,8 @@ class AsianScheme(GridScheme):
         if self._by_ratio:
             return 3 if free and not dated else 1
         # Averages vary less than prices, unless many dates crowd the prices.
-        closer = round(6 / math.sqrt(self.grids.counts.sum()))
+        variance = self.grids.design.variance(0.0, self.claim.horizon)
+        closer = round(6 * self.grids.spacing / math.sqrt(3 * variance) + 1e-9)
         outlasts = (free and dated) or isinstance(self.claim.state, PriceAt)
         return 1 if outlasts else max(1, closer)
 
@@ -177,6 +181,21 @@ class AsianScheme(GridScheme):
         if engine.size > _LARGEST_TABLE:
             return None
         return Run(lattice.step_count, engine.nodes, engine.work, engine.read)
+
+
+class LocalAsianScheme(AsianScheme):
+    grids: LocalGrids
+    orders = (2,)
+    # A value is no longer in proportion to the price.
+    _by_ratio = False
+
+    @cached
+    def refinements(self) -> Sequence[int]:
+        return self._refinements_from(600, 4, 3)
+
+    @property
+    def decay(self) -> float:
+        return min(super().decay, self.grids.decay)
 
 
 class SinglePath(GridScheme):

@@ -15,6 +15,7 @@ from pricing.events import SAME_TIME
 from pricing.fields.method import MAX_STEPS
 from pricing.lattices.band import pricing_band
 from pricing.lattices.grid_sequence import FIRST_REFINEMENT, grid_sequence
+from pricing.lattices.local_grids import LocalGrids, local_grids
 from pricing.market import Market
 from pricing.support.caching import cached
 from pricing.support.progress import Progress
@@ -22,7 +23,7 @@ from pricing.support.progress import Progress
 # Four buffers of this many nodes are 64 MB a layer.
 _WIDEST_ROW = 2_000_000
 # The first lattice has at most this many steps, unless even the coarsest has more.
-_FIRST_STEPS = 2_500
+_FIRST_STEPS, _FIRST_LOCAL_STEPS = 2_500, 10_000
 # At refinement 1. A call's levels leave irregular errors, and coarser lattices agree by accident.
 _LEAST_STEPS_FOR_CALLS, _WIDEST_SPACING_FOR_CALLS = 24, 0.24
 
@@ -35,7 +36,10 @@ def price_scheme(market: Market, claim: Claim) -> Scheme:
     if claim.first.calls:
         variance = float(market.variance(0.0, claim.horizon))
         least_steps = max(_LEAST_STEPS_FOR_CALLS, 3 * variance / _WIDEST_SPACING_FOR_CALLS**2)
-    return InductionScheme(grid_sequence(market, claim, least_steps=least_steps), claim, bias)
+    grids = grid_sequence(market, claim, least_steps=least_steps)
+    if market.local:
+        return LocalScheme(local_grids(grids, claim), claim)
+    return InductionScheme(grids, claim, bias)
 
 
 def _calls_feed_on_themselves(market: Market, bond: Layer) -> bool:
@@ -133,3 +137,22 @@ class InductionScheme(GridScheme):
             return read_today(rollback)
 
         return Run(rollback.lattice.step_count, rollback.band.node_count, rollback.work, read)
+
+
+class LocalScheme(InductionScheme):
+    """Under a local volatility the fourth moment is not matched, so every error starts at 1/N."""
+
+    grids: LocalGrids
+    orders = (2,)
+    description = (
+        "Each lattice is a trinomial whose nodes have their own probabilities, with a step on "
+        "every date and a smoothed payoff."
+    )
+
+    @cached
+    def refinements(self) -> Sequence[int]:
+        return self._refinements_from(_FIRST_LOCAL_STEPS, FIRST_REFINEMENT, 4, 3)
+
+    @property
+    def decay(self) -> float:
+        return min(super().decay, self.grids.decay)

@@ -53,7 +53,7 @@ class Frame:
             children, probabilities = neighbours.T[used], weights.T[used]
         else:
             children = nodes + np.arange(self.lattice.branches)[:, None]
-            probabilities = self.lattice.probabilities(row)[:, None].repeat(len(nodes), axis=1)
+            probabilities = self.lattice.probabilities(row, nodes).T
         # A child outside the band is too unlikely to matter; it copies the edge.
         return np.clip(children - self.band.lowest[row + 1], 0, later - 1), probabilities
 

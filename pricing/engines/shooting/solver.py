@@ -16,7 +16,9 @@ from pricing.fields.method import RELATIVE_TOLERANCE
 from pricing.support.progress import Progress
 from pricing.support.text import figure
 
-FEATURES = frozenset({Feature.EARLY_EXERCISE, Feature.STATE, Feature.CURVE, *DIVIDENDS})
+FEATURES = frozenset(
+    {Feature.EARLY_EXERCISE, Feature.STATE, Feature.CURVE, Feature.LOCAL_VOLATILITY, *DIVIDENDS}
+)
 # States grow at least like the cube of the steps. The limits keep a price to seconds, and a step's
 # arrays to tens of megabytes.
 MAX_SHOOTING_STEPS = 2_500
