@@ -18,17 +18,15 @@ from pricing.families.vanilla import (
 from pricing.fields.contract import (
     CASH,
     DIVIDEND_FIELDS,
-    LARGEST_PRICE,
     MARKET_FIELDS,
     MONITORING,
     RIGHT,
-    SMALLEST_PRICE,
     STRIKE,
     TERM_FIELDS,
     WINDOW_FIELDS,
     WITH_SPOT,
 )
-from pricing.fields.declaration import Field, Kind, Terms
+from pricing.fields.declaration import LARGEST_PRICE, SMALLEST_PRICE, Field, Kind, Terms
 from pricing.fields.schedules import Schedule
 from pricing.market import Market
 from pricing.support.text import figure

@@ -3,8 +3,7 @@
 from pricing.amounts import ON_LEVEL
 from pricing.errors import Caution, InputError
 from pricing.events import Observe, Timing
-from pricing.fields.contract import LARGEST_PRICE, SMALLEST_PRICE
-from pricing.fields.declaration import MAX_YEARS, Field, Kind, Terms
+from pricing.fields.declaration import LARGEST_PRICE, MAX_YEARS, SMALLEST_PRICE, Field, Kind, Terms
 from pricing.fields.schedules import Schedule
 from pricing.path_state import Average, Extreme
 from pricing.support.text import figure, plural

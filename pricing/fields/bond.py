@@ -4,14 +4,20 @@ from dataclasses import replace
 
 from pricing.fields.contract import (
     EXERCISE_START,
-    LARGEST_PRICE,
     MARKET_PRICE,
     RISK,
-    SMALLEST_PRICE,
     STOCK_MARKET_FIELDS,
     TIME_FIELDS,
 )
-from pricing.fields.declaration import Either, Field, Kind, Section, When
+from pricing.fields.declaration import (
+    LARGEST_PRICE,
+    SMALLEST_PRICE,
+    Either,
+    Field,
+    Kind,
+    Section,
+    When,
+)
 
 FACE = Field(
     "face",

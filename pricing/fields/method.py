@@ -1,7 +1,6 @@
 """The fields that say how a case is priced."""
 
-from pricing.fields.contract import LARGEST_PRICE
-from pricing.fields.declaration import Field, Kind, Section, When
+from pricing.fields.declaration import LARGEST_PRICE, Field, Kind, Section, When
 
 MAX_STEPS, MAX_COUNTED_STEPS = 1_000_000, 100_000_000
 RELATIVE_TOLERANCE = 1e-5

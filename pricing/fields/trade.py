@@ -1,8 +1,7 @@
 """The fields that every trade has: its conventions, and the size of the position."""
 
 from pricing.fields.calendars import WEEKDAYS
-from pricing.fields.contract import LARGEST_PRICE, SMALLEST_PRICE
-from pricing.fields.declaration import Field, Kind, Section
+from pricing.fields.declaration import LARGEST_PRICE, SMALLEST_PRICE, Field, Kind, Section
 
 DAY_COUNT = Field(
     "day_count",

@@ -296,7 +296,7 @@ def _wait_for(
 
 @helper
 def _tally_to_boundary(
-    memory: Floats, own: Pair, held: int, top: int, paid: RowAmount, outer: float
+    memory: Floats, own: Pair, held: int, top: int, paid: RowAmount, outers: RowAmount
 ) -> None:
     """The tally falls in a line to a smooth boundary. Distances to it go as √excess."""
     node = top
@@ -310,6 +310,6 @@ def _tally_to_boundary(
         # one is the kink at maturity, which has spread no further yet.
         deep = min(node + 3, top)
         loss = amount_at(paid, deep) - memory[held + deep]
-        if near < far < 9 * loss / outer:
+        if near < far < 9 * loss / amount_at(outers, node):
             memory[own[1] + node] = memory[own[1] + node - 1] * math.sqrt(near / far)
             memory[own[1] + node + 1] = 0.0

@@ -76,7 +76,7 @@ class LocalBranches:
             variances = np.minimum(self._local.variances(logs, self.times[asked])[:, 1:-1], 1e30)
         excess = (variances - self._typical) * self._durations[slices, None]
         np.maximum(excess, self._least[slices, None], out=excess)
-        return np.minimum(excess, self._most[slices, None], out=excess)
+        return np.asarray(np.minimum(excess, self._most[slices, None], out=excess))
 
     def excess(self, row: int, nodes: Ints) -> Floats:
         levels, own = nodes - self._steps[row], self.slice_of(row)

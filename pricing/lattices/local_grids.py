@@ -31,7 +31,7 @@ _MOST_OUTER = 0.8
 # At the first refinement, as a multiple of the typical volatility. It grows as they get finer, so
 # that the error estimate sees what it costs. Only a formula that has no bound comes near.
 _CEILING = 6.0
-# More of the curves' points, or spans between dates, than this are too close to need their own slices.
+# More points or dates than this are too close together to need their own slices.
 _FEW = 40
 # What is met within this many standard deviations decides how regularly the error falls.
 _LIKELY = 2.5
@@ -91,7 +91,7 @@ class LocalGrids(GridSequence):
             largest = np.maximum.reduceat(
                 survey.largest(ceiling), np.searchsorted(survey.times, dates[:-1])
             )
-            # At the typical volatility the outer branches take no more than they do without a smile.
+            # At the typical volatility the outer branches take no more than without a smile.
             paces = np.maximum(largest**2 / _MOST_OUTER, 3 * survey.typical**2)
             counts = paces * (dates[1:] - dates[:-1]) / self.spacing**2
             if self.stands:
@@ -109,7 +109,7 @@ class LocalGrids(GridSequence):
         if not self.stands or len(self.design.knots(self.claim.horizon)) > _FEW:
             slices = max(slices, BASE_STEPS)
         shares = slices * (self.dates[1:] - self.dates[:-1]) / self.dates[-1]
-        return np.ceil(shares - 1e-6) if len(shares) <= _FEW else shares
+        return np.asarray(np.ceil(shares - 1e-6) if len(shares) <= _FEW else shares)
 
     def _division(self, refinement: int) -> tuple[Ints, Ints]:
         """Between each two dates: the slices, and the steps in each.

@@ -24,8 +24,8 @@ def local_tree(tree: Tree, design: Market, claim: Claim) -> Tree:
     if tree.name != "trinomial":
         raise InputError(
             "tree",
-            f"Under a smile each node has its own probabilities, which a {TREE.label_of(tree.name)} "
-            "tree cannot give it. Choose the trinomial.",
+            f"Under a smile each node has its own probabilities, which a "
+            f"{TREE.label_of(tree.name)} tree cannot give it. Choose the trinomial.",
         )
     survey = Survey(design, claim, distinct_times(design.local.knots(tree.horizon), tree.horizon))
     # A short tree's nodes would be too far apart if it allowed for what it hardly reaches. Both

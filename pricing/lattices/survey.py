@@ -34,11 +34,12 @@ class Survey:
     def __init__(
         self, market: Market, claim: Claim, dates: Floats, cover: tuple[float, float] | None = None
     ) -> None:
-        """`dates` run from today to the horizon, and `cover` is the prices that are started from."""
+        """`dates` run from today to the horizon. `cover` is the range of prices to start from."""
         assert market.local
         self._market, self._claim, horizon = market, claim, float(dates[-1])
         count = _PERIODS_A_SLICE * max(market.local.slices(horizon), 1)
-        self.times = times = np.union1d(dates, np.arange(1, count) * (horizon / count))
+        times: Floats = np.union1d(dates, np.arange(1, count) * (horizon / count))
+        self.times = times
         self.typical = market.volatility.values[0]
         self._deviation = deviation = self.typical * math.sqrt(horizon)
         low, high = (math.log(price / market.spot) for price in cover or (market.spot,) * 2)
@@ -94,11 +95,8 @@ class Survey:
         """By period, the largest volatility that matters. Refuses one that is no volatility."""
         below, above = (min(self._matters_within(side), within) for side in (-1, 1))
         inside = self._inside(below, above, ceiling)
-        self._check(
-            inside & self._inside(_MATTERS_WITHIN, _MATTERS_WITHIN, ceiling, neighbours=False)
-            if (~(self._stated >= 0) & inside).any()
-            else None
-        )
+        if (bad := inside & ~(self._stated >= 0)).any():
+            self._refuse(bad & self._inside(_MATTERS_WITHIN, _MATTERS_WITHIN, ceiling, False))
         return np.asarray(np.where(inside, np.fmin(self._stated, ceiling), 0.0).max(axis=1))
 
     def extremes(self, deviations: float, ceiling: float) -> tuple[float, float]:
@@ -117,18 +115,14 @@ class Survey:
                 and not barrier.touched(spot)
             ):
                 level = math.log(barrier.level / spot)
-                low, high = (
-                    (low, np.minimum(high, level))
-                    if barrier.side > 0
-                    else (np.maximum(low, level), high)
-                )
-        inside: Flags = (self._places >= low[1:, None]) & (self._places <= high[1:, None])
+                if barrier.side > 0:
+                    high = np.minimum(high, level)
+                else:
+                    low = np.maximum(low, level)
+        next_up = next_down = self._places
         if neighbours:
-            places = self._places
-            inside = (np.append(places[1:], np.inf) >= low[1:, None]) & (
-                np.append(-np.inf, places[:-1]) <= high[1:, None]
-            )
-        return inside
+            next_up, next_down = np.append(next_up[1:], np.inf), np.append(-np.inf, next_down[:-1])
+        return (next_up >= low[1:, None]) & (next_down <= high[1:, None])
 
     def _matters_within(self, side: int) -> float:
         claim, payoff = self._claim, self._claim.payoff
@@ -144,8 +138,8 @@ class Survey:
             distances.append(_CURVE_AT)
         return _MATTERS_WITHIN + min(max(distances), _FARTHEST_LEVEL) / 2
 
-    def _check(self, inside: Flags | None) -> None:
-        if inside is None or not (bad := inside & ~(self._stated >= 0)).any():
+    def _refuse(self, bad: Flags) -> None:
+        if not bad.any():
             return
         assert self._market.local
         period, place = np.unravel_index(

@@ -70,7 +70,7 @@ class Tree:
     down: float = 0.0
     probability: float | None = None
     stretch: float | None = None
-    # Of a trinomial: the least stretch that it may be given, and whether its nodes follow the forward.
+    # Of a trinomial: its least allowed stretch, and whether its nodes follow the forward.
     least_stretch: float = LEAST_STRETCH
     follows_forward: bool = False
 

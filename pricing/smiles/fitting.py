@@ -27,7 +27,7 @@ _DEGREES_OF_FREEDOM = 4.0
 _PENALTIES = np.geomspace(1e-9, 1e-1, 49)
 # Of equity smiles, to within a factor of five or so; and half a point, which few quotes are off by.
 _USUAL_ROUGHNESS, _USUAL_NOISE = 0.15, 0.005
-# Beyond this many of its own standard deviations a quote has little price, and counts less and less.
+# Beyond this many of its own standard deviations a quote has little price, and counts ever less.
 _FADES_FROM = 4.0
 
 
@@ -104,14 +104,15 @@ def _fit(quotes: Quotes, progress: Progress) -> Fit:
     frame = Frame.around(times, log_moneyness, volatilities)
     target, rough = _Target(frame, quotes), frame.roughness()
     # A faint pull towards the first guess makes the penalty definite.
-    root = np.linalg.cholesky(rough.T @ rough + 1e-6 * np.eye(rough.shape[1])).T
+    root: Floats = np.asarray(
+        np.linalg.cholesky(rough.T @ rough + 1e-6 * np.eye(rough.shape[1])).T, float
+    )
     parameters = _first_guess(target, root)
-    centre = np.zeros(frame.shape)
-    centre[:, frame.money] = np.log(np.median(volatilities))
-    centre = centre.ravel()
+    centre = np.zeros(len(parameters))
+    centre[frame.money :: frame.shape[1]] = np.log(np.median(volatilities))
     remoteness = np.abs(log_moneyness) / (volatilities * np.sqrt(times))
     trust = np.exp(-np.maximum(remoteness - _FADES_FROM, 0.0) * 2)
-    weights, offsets, penalty = trust, np.zeros(len(times)), 1e-4
+    weights, offsets, penalty, fitted = trust, np.zeros(len(times)), 1e-4, volatilities
 
     def residuals(trial: Floats) -> Floats:
         progress.report(0)
@@ -151,7 +152,7 @@ def _fit(quotes: Quotes, progress: Progress) -> Fit:
 
 
 def _first_guess(target: _Target, root: Floats) -> Floats:
-    """A local volatility's skew is about twice the implied one's (Berestycki, Busca and Florent)."""
+    """The local skew is about twice the implied one (Berestycki, Busca and Florent)."""
     frame, times = target.frame, target.times
     at_the_money = np.sqrt(np.interp(times, frame.times, frame.variances) / times)
     basis = frame.basis(place_of(target.log_moneyness / frame.scale(times) / 2))

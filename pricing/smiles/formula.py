@@ -66,7 +66,7 @@ class Formula(LocalVolatility):
         return replace(self, shift=self.shift + change)
 
     @cached
-    def is_smooth(self) -> bool:  # type: ignore[override]
+    def is_smooth(self) -> bool:
         """In the price."""
         breaks = (part for part in self._tree.walk() if part.name in _BREAKING)
         return not any(one.name == "S" for part in breaks for one in part.walk())

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pricing.support.arrays import Floats
+from pricing.support.arrays import Floats, Ints
 from pricing.support.caching import cached
 
 # Places are even in standard deviations out to about this many, and logarithmic beyond.
 _EVEN_UP_TO = 2.0
 # In places. A spline this close follows the sharpest equity smiles to a hundredth of a point.
 _KNOT_SPACING = 0.4
-# The spline spans at least this far each way, and this far beyond the last quote. It is flat outside.
+# The spline spans at least this far each way, and this far past the last quote. Outside it is flat.
 _LEAST_SPAN, _OVERHANG = 1.6, 0.6
 # As multiples of the lowest and highest quote: bounds that only arbitrageable quotes come near.
 _FLOOR, _CEILING = 0.1, 8.0
@@ -32,7 +32,7 @@ def deviations_at(places: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """All of a surface but its parameters, which are by period: its level, and then its spline's."""
+    """All of a surface but its parameters, which are a level and a spline for each period."""
 
     # Today and each expiry, and a rough total variance at the money by each.
     times: Floats
@@ -71,9 +71,9 @@ class Frame:
 
     def scale(self, times: Floats) -> Floats:
         """Of log moneyness. It starts at the first expiry's, so that today's smile is finite."""
-        return np.sqrt(np.interp(times, self.times, self.variances) + self.variances[1])
+        return np.sqrt(np.interp(times, self.times, self.variances) + float(self.variances[1]))
 
-    def period(self, times: Floats) -> Floats:
+    def period(self, times: Floats) -> Ints:
         return np.clip(np.searchsorted(self.times, times) - 1, 0, len(self.times) - 2)
 
     def basis(self, places: Floats) -> Floats:
@@ -83,7 +83,7 @@ class Frame:
         return found
 
     def blend(self, times: Floats) -> Floats:
-        """By time and period, the weight of its spline: linear in the scale between their middles."""
+        """By time and period, its spline's weight: linear in the scale between their middles."""
         count, weights = len(self.times) - 1, np.zeros((len(times), len(self.times) - 1))
         if count == 1:
             return weights + 1
