@@ -5,6 +5,7 @@ import random
 
 from tests.accuracy.markets import with_curves
 from tests.accuracy.provisions import PROVISION_KINDS
+from tests.accuracy.smiles import with_local_volatility
 from tests.accuracy.trades import TRADE_KINDS
 from tests.oracles.quantlib import DAYS
 
@@ -193,8 +194,24 @@ def _curved(kind):
     return lambda draw: with_curves(draw, kind(draw))
 
 
+def _local(kind):
+    return lambda draw: with_local_volatility(draw, kind(draw))
+
+
+def _fixed_asian(draw):
+    return next(case for case in iter(lambda: asian(draw), None) if "strike" in case)
+
+
+def _in_years(kind):
+    return lambda draw: next(c for c in iter(lambda: kind(draw), None) if "maturity" in c)
+
+
+_UNDER_A_SMILE = KINDS | {"asian": _fixed_asian}
+_UNDER_A_SMILE |= {name: _in_years(PROVISION_KINDS[name]) for name in ("convertible", "employee")}
+del _UNDER_A_SMILE["lookback"]
+LOCAL_KINDS = {f"local_{name}": _local(kind) for name, kind in _UNDER_A_SMILE.items()}
 CURVED_KINDS = {f"curved_{name}": _curved(kind) for name, kind in KINDS.items()}
-ALL_KINDS = KINDS | CURVED_KINDS | TRADE_KINDS | PROVISION_KINDS
+ALL_KINDS = KINDS | CURVED_KINDS | TRADE_KINDS | PROVISION_KINDS | LOCAL_KINDS
 
 
 def contracts(kind, count, seed=0):

@@ -37,7 +37,7 @@ def _slope(bumped, size, resolution, *, one_sided=False):
 def _vega(case, resolution):
     """Upwards only, where a curve moved down would have too little variance in some stretch."""
     size = 0.005 * curves.flattened(case)["volatility"]
-    points = case["volatility"] if isinstance(case["volatility"], list) else []
+    points = case["volatility"] if isinstance(case.get("volatility"), list) else []
     lowered = curves.shifted(case, "volatility", -10 * size)
     totals = [curves.total(lowered, "volatility", point["time"]) for point in points]
     one_sided = bool((np.diff(totals) < 0).any())

@@ -72,7 +72,7 @@ def tolerance_of(case, value):
 def exact_value(case):
     """By a closed form or an integral, or None."""
     style = case.get("exercise", "european")
-    if {"dividends", "exercise_start"} & case.keys():
+    if {"dividends", "exercise_start", "local_volatility"} & case.keys():
         return None
     if style == "european":
         if case["family"] in ("vanilla", "digital"):

@@ -77,7 +77,9 @@ def _diffused(case, bond, prices, lines, span, resolution):
     for call in calls:
         clean = np.where(prices >= call["trigger"], np.minimum(clean, call["price"]), clean)
     income = np.array([bond.hazard * bond.at_default(prices), 0 * prices])
-    for time, dt, of_now, of_before, market in time_steps(case, *span, resolution, (5, 40)):
+    for time, dt, of_now, of_before, market in time_steps(
+        case, *span, resolution, (5, 40), prices=prices
+    ):
         (rate, held, sigma), accrued = market, bond.accrued(time)
         # From this price up, a call forces conversion.
         walls = (max(c["trigger"], (c["price"] + accrued) / bond.ratio) for c in calls if converts)

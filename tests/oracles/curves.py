@@ -7,6 +7,8 @@ import math
 
 import numpy as np
 
+from tests.oracles import local
+
 NAMES = ("rate", "dividend_yield", "volatility")
 
 
@@ -15,7 +17,9 @@ def is_curved(case):
 
 
 def total(case, name, time):
-    """Rate × time, or variance × time."""
+    """Rate × time, or variance × time. A local volatility's only sizes a grid."""
+    if name == "volatility" and local.FIELD in case:
+        return local.yardstick(case, horizon(case)) ** 2 * time
     given, power = case.get(name, 0.0), 2 if name == "volatility" else 1
     if not isinstance(given, list):
         return given**power * time
@@ -28,6 +32,8 @@ def total(case, name, time):
 
 def forward(case, name, start, end):
     """The flat value that does the same between two times."""
+    if name == "volatility" and local.FIELD in case:
+        return local.yardstick(case, horizon(case))
     if not isinstance(case.get(name), list):
         return float(case.get(name, 0.0))
     mean = float(total(case, name, end) - total(case, name, start)) / (end - start)
@@ -45,7 +51,7 @@ def carry(case, time):
 def knots(case, start, end):
     """Both ends, and the points between them. Forward values are constant from each to the next."""
     curves = [case[name] for name in NAMES if isinstance(case.get(name), list)]
-    times = {round(point["time"], 12) for curve in curves for point in curve}
+    times = {round(point["time"], 12) for curve in curves for point in curve} | {*local.jumps(case)}
     return [start, *sorted(time for time in times if start + 1e-11 < time < end - 1e-11), end]
 
 
@@ -66,6 +72,8 @@ def carry_range(case):
 
 def shifted(case, name, by):
     """With the whole curve moved in parallel."""
+    if name == "volatility" and local.FIELD in case:
+        return local.shifted(case, by)
     if not isinstance(case[name], list):
         return {**case, name: case[name] + by}
     return {**case, name: [{**point, "value": point["value"] + by} for point in case[name]]}
@@ -78,4 +86,4 @@ def later(case, time):
         name: [{"time": end - time, "value": forward(case, name, time, end)} for end in ends]
         for name in NAMES
         if isinstance(case.get(name), list)
-    }
+    } | (local.later(case, time) if local.FIELD in case else {})

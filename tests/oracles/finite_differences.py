@@ -33,11 +33,11 @@ def implicit_step(
     At the end node `flat`, if there is one, the slope is zero. A stretch with no variance
     needs `central` differences to stay second order. Then only an edge's neighbour is upwind.
     """
-    rate, carry, sigma = market
+    rate, carry, sigmas = market[0], market[1], market[2] + 0 * prices
     n = len(prices)
     low, mid, high = np.zeros(n), np.full(n, 1 + dt * rate), np.zeros(n)
     for i in range(n):
-        moving = max(prices[i] - escrow, 0.0)
+        moving, sigma = max(prices[i] - escrow, 0.0), sigmas[i]
         drift = carry * moving + rate * escrow
         if i in (0, n - 1):
             inner = 1 if i == 0 else n - 2
@@ -295,7 +295,7 @@ class _Solver:
         central = curves.is_curved(case)
         earlier, nowhere = layers, np.zeros(len(self.prices), dtype=bool)
         for time, step, of_now, of_before, (rate, held, sigma) in time_steps(
-            case, start, end, self.resolution
+            case, start, end, self.resolution, prices=self.prices
         ):
             solved, market = [], (rate, rate - held, sigma)
             for layer, (now, before) in enumerate(zip(layers, earlier, strict=True)):

@@ -26,7 +26,7 @@ def _lines(case, resolution):
         floor = np.where(chosen & vested, payoff, -never)
         earlier, stopped = lines, np.zeros(len(prices), dtype=np.int64)
         for time, dt, of_now, of_before, market in time_steps(
-            case, start, end, resolution, (8, 50)
+            case, start, end, resolution, (8, 50), prices=prices
         ):
             rate, held, sigma = market
             solved = obstacles.step(

@@ -67,7 +67,7 @@ def pulls(prices, dt, market, escrowed):
     At either end the value is straight in the price. Differences are central, so that a stretch
     with no variance stays second order, but upwind beside the ends and near the escrow.
     """
-    rate, carry, sigma = market
+    rate, carry, sigmas = market[0], market[1], market[2] + 0 * prices
     low, high = np.zeros(len(prices)), np.zeros(len(prices))
     for i in range(len(prices)):
         moving = max(prices[i] - escrowed, 0.0)
@@ -78,7 +78,7 @@ def pulls(prices, dt, market, escrowed):
             low[i] = dt * drift / (prices[i - 1] - prices[i])
         else:
             below, above = prices[i] - prices[i - 1], prices[i + 1] - prices[i]
-            variance = (sigma * moving) ** 2
+            variance = (sigmas[i] * moving) ** 2
             if moving <= escrowed or i in (1, len(prices) - 2):
                 variance = max(variance, drift * above, -drift * below)
             low[i] = dt * (variance - drift * above) / (below * (below + above))

@@ -34,9 +34,9 @@ def step_lines(prices, values, dt, market, floors, by_price):
     That is the sum of a part by line and a part by price.
     """
     count, lines = values.shape
-    slopes = np.zeros(count + 1)
+    slopes, sigmas = np.zeros(count + 1), market[2] + 0 * prices
     for i in range(count - 1, -1, -1):
-        low, mid, high = _row(prices, i, dt, market, False)
+        low, mid, high = _row(prices, i, dt, (market[0], market[1], sigmas[i]), False)
         scale = 1 / (mid - high * slopes[i + 1])
         slopes[i] = low * scale
         row, beyond = values[i], values[min(i + 1, count - 1)]

@@ -14,6 +14,8 @@ from tests.oracles.stepping import among, extrapolated, stages, time_steps
 
 
 def reduces(case):
+    if "local_volatility" in case:
+        return False
     return case.get("exercise", "european") == "european" or case["strike_type"] == "floating"
 
 

@@ -153,7 +153,13 @@ def reading(case, resolution):
             values = larger(values, state.gains(start))
         last = earlier = values, end
         for time, dt, of_last, of_earlier, market in time_steps(
-            case, start, end, resolution, (1, 36), both_ends=flowing and american
+            case,
+            start,
+            end,
+            resolution,
+            (1, 36),
+            both_ends=flowing and american,
+            prices=state.prices * case["spot"],
         ):
             floors = state.gains(time if flowing else start) if american else never
             values = state.step(time, dt, market, floors, (of_last, *last), (of_earlier, *earlier))

@@ -5,15 +5,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from tests.oracles import curves
+from tests.oracles import curves, local
 
 
-def time_steps(case, start, end, resolution, density=(12, 90), *, both_ends=False):
+def time_steps(case, start, end, resolution, density=(12, 90), *, both_ends=False, prices=None):
     """Second-order backward differences, on steps that start short after each date.
 
     Each is a time, the step to solve with, the weights of the last two solutions, and the forward
     rate, yield and volatility. Steps end on the curves' points, and crowd where variance does.
-    With `both_ends` they are short at `start` too.
+    With `both_ends` they are short at `start` too. A local volatility is given at `prices`.
     """
     horizon, knots = curves.horizon(case), np.array(curves.knots(case, start, end))[::-1]
     variances = curves.total(case, "volatility", np.append(knots, horizon))
@@ -33,6 +33,8 @@ def time_steps(case, start, end, resolution, density=(12, 90), *, both_ends=Fals
             ratio = dt / (times[n - 2] - times[n - 1]) if n > 1 + (first == 0) else 0.0
             scale = 1 + 2 * ratio
             weights = (1 + ratio) ** 2 / scale, -(ratio**2) / scale
+            if local.FIELD in case:
+                market = *market[:2], local.volatilities(case, prices, times[n] + 1e-12)
             yield times[n], dt * (1 + ratio) / scale, *weights, market
 
 
