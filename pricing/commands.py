@@ -12,6 +12,7 @@ from pricing.books.book import Answers, Book
 from pricing.books.opening import open_book
 from pricing.books.results import (
     FAMILY_RESULTS,
+    MISFITS,
     check_target,
     family_result_names,
     greek_names,
@@ -111,7 +112,9 @@ def _record(priced: Priced, greeks: bool) -> dict[str, object]:
         return {"refused": outcome.field, "message": outcome.message}
     unasked = ["european_reference", "position_value", *(() if greeks else GREEKS)]
     unasked += [
-        one for one in ("implied_volatility", *FAMILY_RESULTS) if getattr(outcome, one) is None
+        one
+        for one in ("implied_volatility", *FAMILY_RESULTS, *MISFITS)
+        if getattr(outcome, one) is None
     ]
     unasked += [] if greeks and priced.credit else ["credit_rho"]
     unasked += [] if greeks and priced.is_fx else ["foreign_rho"]

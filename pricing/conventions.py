@@ -55,6 +55,8 @@ def _model(problem: Problem) -> Iterator[str]:
             f"Binomial: each step multiplies the price by {figure(terms['up'], 10)} or "
             f"{figure(terms['down'], 10)}. The probability of an up move is {probability}."
         )
+    elif problem.market.local:
+        yield from _smile(problem)
     else:
         volatility = "the curve's forward" if "volatility" in curves else "constant"
         yield (
@@ -66,10 +68,34 @@ def _model(problem: Problem) -> Iterator[str]:
     if curves:
         yield (
             "Between a curve's points, rate × time and variance × time are linear. Outside them "
-            "its value is held. Vega and rho move the whole curve."
+            f"its value is held. {'Rho moves' if problem.market.local else 'Vega and rho move'} "
+            "the whole curve."
         )
     if "volatility" in curves and terms["tree"] != "custom":
         yield "A tree's steps have equal variance, so they differ in length."
+
+
+def smile_greeks(problem: Problem) -> str:
+    """What the Greeks hold fixed under a smile. Empty without one."""
+    if not problem.market.local:
+        return ""
+    held = "Delta, gamma and theta hold the local volatility at each price and date."
+    if "local_volatility" in problem.terms:
+        return f"{held} Vega adds to it everywhere, and rho holds it."
+    return f"{held} Vega moves all quotes together, and rho holds them at their strikes."
+
+
+def _smile(problem: Problem) -> Iterator[str]:
+    yield "Local volatility (Dupire): the volatility depends on the price and the time."
+    if formula := problem.terms.get("local_volatility"):
+        yield f"It is {formula}, for a price S at t years from today."
+    else:
+        yield (
+            f"It is fitted to {plural(len(problem.terms['volatility']), 'quote')} of European "
+            "Black volatility, smoothly and free of arbitrage. The price's error is the lattice's, "
+            "and does not cover the fit's misfit or the choice of model."
+        )
+    yield smile_greeks(problem)
 
 
 def _underlying(problem: Problem) -> Iterator[str]:

@@ -7,7 +7,8 @@ from typing import Any
 from pricing.case import Case, Problem, fields_of, implied_field, problem_of
 from pricing.fields.declaration import Field, Kind, Section
 from pricing.fields.method import FOR_ONE_TREE
-from pricing.fields.times import Entry, StatedDividend, Time, when_text
+from pricing.fields.quotes import is_quoted, quotes_summary
+from pricing.fields.times import Entry, StatedDividend, short_time, when_text
 from pricing.support.text import figure, percent
 
 # Inputs that are worth stating even at their default.
@@ -101,6 +102,8 @@ def _text(field: Field, value: Any) -> str:
             return field.label_of(value)
         case Kind.FLAG:
             return "yes" if value else "no"
+        case Kind.PERCENT if is_quoted(value):
+            return quotes_summary(value)
         case Kind.PERCENT if isinstance(value, tuple):
             return _first([f"{percent(one.value, 10)} to {short_time(one.time)}" for one in value])
         case Kind.PERCENT:
@@ -146,10 +149,6 @@ def _dividend(paid: StatedDividend) -> str:
     when = "on" if isinstance(paid.time, datetime.date) else "at"
     when = f"{REPEATS[paid.frequency]} from" if paid.frequency else when
     return f"{dividend_size(paid)} {when} {short_time(paid.time)}"
-
-
-def short_time(time: Time, digits: int = 6) -> str:
-    return when_text(time) if isinstance(time, datetime.date) else f"{figure(time, digits)}y"
 
 
 def _first(items: list[str], most: int = 24, between: str = ", ") -> str:

@@ -40,6 +40,9 @@ class Valuation:
     implied_credit_spread: float | None = None
     # For an employee option that vests: the years until it is exercised, lapses or expires.
     expected_life: float | None = None
+    # On quotes: the largest and the median gap in volatility between a quote and the fit.
+    worst_misfit: float | None = None
+    typical_misfit: float | None = None
 
 
 class Detail(NamedTuple):
@@ -48,6 +51,6 @@ class Detail(NamedTuple):
     label: str
     number: float
     help: str
-    # "%" for a share, "years", or nothing for an amount of money.
+    # "%" for a share, a word such as "years", or nothing for an amount of money.
     unit: str = ""
     error: float | None = None

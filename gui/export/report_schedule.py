@@ -1,4 +1,4 @@
-"""The report's lists of dates, in columns, and in blocks between which a page may break."""
+"""The report's dates and quotes, in columns, and in blocks between which a page may break."""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +8,8 @@ from gui.export.markup import escaped, heading_html
 from gui.theme import LIGHT
 from pricing.case import Case, problem_of
 from pricing.fields.times import when_text
-from pricing.support.text import fixed
+from pricing.pricer.misfit import HONOURED_WITHIN, Misfit, misfit_of
+from pricing.support.text import figure, fixed
 from pricing.timetable import Entry, timetable
 
 # Two blocks of this many rows fill a sheet.
@@ -26,12 +27,28 @@ _GUTTER = 7
 
 
 def schedule_blocks(case: Case) -> list[str]:
-    lists = timetable(problem_of(case))
-    return [block for heading, entries in lists.items() for block in _blocks(heading, entries)]
+    lists = {
+        f"Schedule: {heading.lower()}": _date_columns(entries)
+        for heading, entries in timetable(problem_of(case)).items()
+    }
+    if misfit := misfit_of(problem_of(case)):
+        lists["Quotes of the smile (%)"] = _quote_columns(misfit)
+    return [block for heading, columns in lists.items() for block in _blocks(heading, columns)]
 
 
-def _blocks(heading: str, entries: list[Entry]) -> Iterator[str]:
-    every = {
+def _quote_columns(misfit: Misfit) -> dict[str, list[str]]:
+    smile = misfit.smile
+    return {
+        "Expiry": [misfit.expiries[time] for time in smile.times],
+        "Strike": [figure(strike, 8) for strike in smile.strikes],
+        "Quote": [fixed(100 * value, 3) for value in smile.volatilities],
+        "Fit": [fixed(100 * value, 3) for value in misfit.fitted.tolist()],
+        "Status": ["missed" * (abs(miss) > HONOURED_WITHIN) for miss in misfit.misses.tolist()],
+    }
+
+
+def _date_columns(entries: list[Entry]) -> dict[str, list[str]]:
+    return {
         "No.": [f"{number:,}" for number in range(1, len(entries) + 1)],
         "Date": [when_text(one.date) if one.date else "" for one in entries],
         "Day": [_WEEKDAYS[one.date.weekday()] if one.date else "" for one in entries],
@@ -41,15 +58,18 @@ def _blocks(heading: str, entries: list[Entry]) -> Iterator[str]:
         "Trigger": [one.trigger for one in entries],
         "Status": [one.status for one in entries],
     }
+
+
+def _blocks(heading: str, every: dict[str, list[str]]) -> Iterator[str]:
     columns = {name: cells for name, cells in every.items() if any(cells)}
     letters = sum(max(map(len, (name, *cells))) + _PADDING for name, cells in columns.items())
-    pixels = _LARGE_PIXELS if len(entries) <= _ROWS else _SMALL_PIXELS
-    across = max(1, _LETTERS_ACROSS * _SMALL_PIXELS // (letters * pixels))
     rows = list(zip(*columns.values(), strict=True))
+    pixels = _LARGE_PIXELS if len(rows) <= _ROWS else _SMALL_PIXELS
+    across = max(1, _LETTERS_ACROSS * _SMALL_PIXELS // (letters * pixels))
     for start in range(0, len(rows), across * _ROWS):
         block = rows[start : start + across * _ROWS]
         part = f", {start + 1:,} to {start + len(block):,} of {len(rows):,}"
-        title = f"Schedule: {heading.lower()}{part * (len(block) < len(rows))}"
+        title = f"{heading}{part * (len(block) < len(rows))}"
         # A short list reads best in one column.
         depth = max(math.ceil(len(block) / across), min(len(block), _ROWS // 2))
         tables = (

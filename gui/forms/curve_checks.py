@@ -4,6 +4,8 @@ import datetime
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from gui.forms.table import Entries
 from gui.widgets.cell_model import Mark, Marks
 from pricing import InputError
@@ -11,6 +13,7 @@ from pricing.fields.clock import Clock
 from pricing.fields.contract import VOLATILITY
 from pricing.fields.declaration import MAX_YEARS, Field
 from pricing.market import CURVES, Curve, Market
+from pricing.support.arrays import Floats
 
 _TIME, _VALUE = 0, 1
 
@@ -46,6 +49,28 @@ def check_curve(field: Field, entries: Entries, clock: Clock) -> tuple[Marks, Cu
             except InputError as refusal:
                 marks[points[pair[1]][0], _VALUE] = Mark("error", refusal.message)
     return marks, Curve(times, tuple(points[time][1] for time in times)) if times else None
+
+
+def check_quotes(field: Field, entries: Entries, clock: Clock) -> tuple[Marks, dict[float, Floats]]:
+    """The marks, and by years to expiry the strikes and volatilities that stand."""
+    marks: dict[tuple[int, int], Mark] = {}
+    by_time: dict[Any, list[int]] = {}
+    smiles: dict[float, list[tuple[float, float]]] = {}
+    for row, (time, strike, value) in entries.items():
+        if not strike > 0:
+            marks[row, 1] = Mark("error", "A strike must be above zero.")
+        elif not 0 < value <= field.maximum:
+            marks[row, 2] = Mark(
+                "error", f"A quote must be from 0.1% to {field.show(field.maximum)}."
+            )
+        else:
+            by_time.setdefault(time, []).append(row)
+    for time, rows in by_time.items():
+        faults, curve = check_curve(field, {0: (time, 0.0)}, clock)
+        marks |= {(row, _TIME): mark for row in rows for mark in faults.values()}
+        if curve:
+            smiles.setdefault(curve.times[0], []).extend((*entries[row][1:],) for row in rows)
+    return marks, {time: np.array(sorted(smiles[time])).T for time in sorted(smiles)}
 
 
 def levels(field: Field, curve: Curve, times: list[float]) -> list[float]:

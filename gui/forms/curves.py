@@ -28,6 +28,9 @@ _OTHER_QUANTITIES = r"discount|\bdfs?\b|forward|\bfwd|variance|\bprices?\b"
 
 
 class CurveEditor(NumberEditor):
+    # What a row of its table is called.
+    noun = "point"
+
     def __init__(self, field: Field) -> None:
         super().__init__(field)
         self._number = self.control
@@ -60,7 +63,7 @@ class CurveEditor(NumberEditor):
             f"{field.label} curve", columns, MAX_CURVE_POINTS, self._check
         )
         self.below = self._panel = QWidget()
-        column = QVBoxLayout(self._panel)
+        self._column = column = QVBoxLayout(self._panel)
         column.setContentsMargins(0, 0, 0, 3)
         column.setSpacing(3)
         for part in (self.preview, self.table, self.hint):
@@ -76,7 +79,7 @@ class CurveEditor(NumberEditor):
 
     @property
     def has_dates(self) -> bool:
-        return self.is_curve and any(looks_like_a_date(time) for time, _ in self.table.values())
+        return self.is_curve and any(looks_like_a_date(time) for time, *_ in self.table.values())
 
     def value(self) -> Any:
         if not self.is_curve:
@@ -88,7 +91,7 @@ class CurveEditor(NumberEditor):
     def show_value(self, value: Any) -> None:
         self._stand_in = None
         if isinstance(value, list | tuple) and value:
-            self.table.show_rows([texts for texts in map(_texts, value) if any(texts)])
+            self.table.show_rows([texts for texts in map(point_texts, value) if any(texts)])
             self._show_as(curve=True)
         else:
             super().show_value(None if isinstance(value, list | tuple) else value)
@@ -127,8 +130,8 @@ class CurveEditor(NumberEditor):
     def read_as_decimals(self) -> None:
         self.table.show_rows(
             [
-                [texts[0], to_text(hundredfold(value), in_percent=True)]
-                if isinstance(value := self.table.columns[1].value(texts[1]), float)
+                [*texts[:-1], to_text(hundredfold(value), in_percent=True)]
+                if isinstance(value := self.table.columns[-1].value(texts[-1]), float)
                 else texts
                 for texts in self.table.grid.texts()
             ]
@@ -170,7 +173,7 @@ class CurveEditor(NumberEditor):
         self._summarise()
 
     def _summarise(self) -> None:
-        points = plural(len(self.table.values()), "point")
+        points = plural(len(self.table.values()), self.noun)
         self.summary.setText(f"{'▸' if self.table.isHidden() else '▾'} {points}")
         self.summary.setAccessibleName(f"{self.field.label}: {points}")
 
@@ -186,7 +189,7 @@ class CurveEditor(NumberEditor):
         self.button.setToolTip(
             "Go back to one number: the curve's value at expiry"
             if curve
-            else "Give a curve by term"
+            else "Give a curve by term" + ", or a smile of quotes" * self.field.takes_quotes
         )
         if not curve:
             self._show_table(False)
@@ -194,19 +197,22 @@ class CurveEditor(NumberEditor):
     def _check(self, entries: Entries) -> Marks:
         marks, curve = check_curve(self.field, entries, self.timeline.clock)
         self.preview.show_curve(curve, self.timeline.horizon)
+        self._review(entries)
+        return marks
+
+    def _review(self, entries: Entries) -> None:
         self._summarise()
-        largest = max((abs(value) for _, value in entries.values()), default=0.0)
+        largest = max((abs(value) for *_, value in entries.values()), default=0.0)
         low = _LOW_VOLATILITY if self.field.name == VOLATILITY.name else _LOW_RATE
-        signed = any("%" in text or "bp" in text.lower() for _, text in self.table.grid.texts())
+        signed = any("%" in text or "bp" in text.lower() for *_, text in self.table.grid.texts())
         self.hint.setVisible(0 < largest < low and not signed)
         self.hint.setText(
             f"These are percentages, the largest {percent(largest, 4)}. If they are decimals, "
             "<a href='#'>multiply them by 100</a>."
         )
-        return marks
 
 
-def _texts(point: Any) -> list[str]:
+def point_texts(point: Any) -> list[str]:
     given = point.as_fields() if isinstance(point, CurvePoint) else point
     if not isinstance(given, Mapping):
         return ["", to_text(given, in_percent=True)]

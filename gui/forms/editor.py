@@ -61,6 +61,11 @@ class Editor(QWidget):
             row.addWidget(self.unit)
 
     @property
+    def tables(self) -> list[EntryTable]:
+        """All that `table` may be."""
+        return [self.table] if self.table else []
+
+    @property
     def has_dates(self) -> bool:
         """Whether its value holds dates, which need a valuation date."""
         return False

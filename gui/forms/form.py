@@ -200,8 +200,8 @@ class Form(QScrollArea):
             editor.show_value(self._memory.recall(family, editor.field, self._document.fields))
             editor.edited.connect(self._on_edit)
             editor.settled.connect(self._document.settle)
-            if editor.table:
-                editor.table.settled.connect(self._document.end_undo_step)
+            for table in editor.tables:
+                table.settled.connect(self._document.end_undo_step)
         page.came_into_use.connect(lambda part: self.ensureWidgetVisible(part, 0, 0))
         # The old page may hold the very editor whose signal led here.
         if old := self.takeWidget():

@@ -17,6 +17,7 @@ from gui.forms.editor import Editor
 from gui.forms.editors import FormPicker, NumberEditor
 from gui.forms.entries import EntriesEditor
 from gui.forms.schedule import ScheduleEditor
+from gui.forms.smile import VolatilityEditor
 from gui.forms.timeline import Timeline
 from gui.widgets.basic import plain_label, tooltip
 from pricing.case import alternatives_of, fields_of
@@ -261,7 +262,7 @@ class Page(QWidget):
 
 def _editor_of(field: Field) -> Editor:
     if field.takes_curve:
-        return CurveEditor(field)
+        return VolatilityEditor(field) if field.takes_quotes else CurveEditor(field)
     if field.takes_date and field.kind is Kind.NUMBER:
         return TimeEditor(field)
     return _EDITORS.get(field.name, _EDITORS[field.kind])(field)

@@ -27,11 +27,7 @@ def read_block(text: str, columns: Sequence[Column], current: int = 0) -> Block:
     Of the ways to part and turn the text, the one that reads the most cells wins. Cells that
     cannot be read are kept, to be marked. It raises ValueError if no way fits the table.
     """
-    lines = [line for line in text.splitlines() if cleaned(line)]
-    if not lines:
-        return []
-    splits = [block for block in map(_trimmed, _splits(lines)) if block]
-    if not splits:
+    if not (splits := ways_to_split(text)):
         return []
     readings = [reading for block in splits for reading in _readings(block, columns, current)]
     if not readings:
@@ -42,7 +38,7 @@ def read_block(text: str, columns: Sequence[Column], current: int = 0) -> Block:
     count = _heading_rows(block, under)
     headings = [" ".join(row[place] for row in block[:count]) for place in range(len(under))]
     cells = [
-        _completed([row[place] for row in block[count:]], headings[place], column)
+        completed([row[place] for row in block[count:]], headings[place], column)
         for place, column in enumerate(under)
     ]
     if len(under) > 1:
@@ -50,6 +46,11 @@ def read_block(text: str, columns: Sequence[Column], current: int = 0) -> Block:
         used = columns[: columns.index(under[-1]) + 1]
         cells = [given.get(column.heading, [""] * len(cells[0])) for column in used]
     return [list(row) for row in zip(*cells, strict=True)]
+
+
+def ways_to_split(text: str) -> list[Block]:
+    lines = [line for line in text.splitlines() if cleaned(line)]
+    return [block for block in map(_trimmed, _splits(lines)) if block] if lines else []
 
 
 def _splits(lines: list[str]) -> Iterator[Block]:
@@ -75,10 +76,10 @@ def _splits(lines: list[str]) -> Iterator[Block]:
 def _trimmed(block: Block) -> Block:
     """Rectangular, and without empty rows and columns."""
     rows = [row for row in ([cleaned(cell) for cell in row] for row in block) if any(row)]
-    return _turned([column for column in _turned(rows) if any(column)])
+    return turned([column for column in turned(rows) if any(column)])
 
 
-def _turned(block: Block) -> Block:
+def turned(block: Block) -> Block:
     return [list(column) for column in zip_longest(*block, fillvalue="")]
 
 
@@ -86,7 +87,7 @@ def _readings(
     block: Block, columns: Sequence[Column], current: int
 ) -> Iterator[tuple[Block, Sequence[Column]]]:
     """The likeliest first, since that wins a tie."""
-    ways = block, _turned(block)
+    ways = block, turned(block)
     for rows in ways:
         for others in combinations(columns[1:], len(rows[0]) - 1) if len(rows[0]) > 1 else ():
             if not all(column.may_be_empty or column in others for column in columns[1:]):
@@ -126,7 +127,7 @@ def _heading_rows(block: Block, columns: Sequence[Column]) -> int:
     return 0
 
 
-def _completed(cells: list[str], heading: str, column: Column) -> list[str]:
+def completed(cells: list[str], heading: str, column: Column) -> list[str]:
     """With what only the whole column says: its heading's unit, and the order of its dates."""
     if column.other_quantities and re.search(column.other_quantities, heading, re.I):
         raise ValueError(

@@ -7,7 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from gui.forms.cells import Column
-from gui.forms.pasting import read_block
+from gui.forms.pasting import Block, read_block
 from gui.widgets.basic import plain_label, set_role
 from gui.widgets.cell_grid import CellGrid
 from gui.widgets.cell_model import Mark, Marks
@@ -43,6 +43,12 @@ class EntryTable(QWidget):
             {place: column.choices for place, column in enumerate(columns) if column.choices},
         )
         self.grid.setAccessibleName(name)
+        # From pasted text and the cursor's column. It raises ValueError with the reason.
+        self.read_pasted: Callable[[str, int], Block] = lambda text, at: read_block(
+            text, columns, at
+        )
+        # Whether its editor has another use for text that is pasted on the cells.
+        self.takes_over: Callable[[str], bool] = lambda _text: False
         self.message = plain_label(role="error", wrap=True)
         self.message.hide()
         # Why the last paste was refused, until the cells next change.
@@ -56,7 +62,7 @@ class EntryTable(QWidget):
         layout.addWidget(self.message)
         self.grid.typed.connect(self._typed)
         self.grid.cleared.connect(self._changed)
-        self.grid.pasted.connect(self.paste)
+        self.grid.pasted.connect(lambda text: self.takes_over(text) or self.paste(text))
         self.grid.date_wanted.connect(self._offer_dates)
         self.grid.finished.connect(self._finish)
 
@@ -84,7 +90,7 @@ class EntryTable(QWidget):
             # Headings and blank lines aside, each line or each cell of a line is a row.
             if max(text.count("\n"), text.count("\t") // width) > 4 * self._most_rows:
                 raise self._too_many()
-            block = read_block(text, self.columns, column)
+            block = self.read_pasted(text, column)
             if not block:
                 return
             if len(block[0]) > 1 or width == 1:

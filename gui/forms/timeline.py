@@ -15,6 +15,7 @@ from pricing.fields.declaration import Field, Section
 from pricing.fields.schedules import Schedule, schedule_of
 from pricing.fields.times import Time
 from pricing.fields.trade import CALENDAR, DAY_COUNT
+from pricing.positions.chain import MARKET
 
 _INNER_MATURITY = replace(TIME_FIELDS[0], name="underlying_maturity")
 _FIELDS = (*TIME_FIELDS, *WINDOW_FIELDS, _INNER_MATURITY, DAY_COUNT, CALENDAR)
@@ -33,6 +34,8 @@ class Timeline:
     horizon: float
     # Whether today's price is observed beside a plain count of dates.
     counts_today: bool
+    # Those that a moneyness is turned into a strike with, as they were entered.
+    fields: Mapping[str, Any]
 
     @classmethod
     def of(cls, fields: Mapping[str, Any], last_horizon: float = 1.0) -> "Timeline":
@@ -53,7 +56,8 @@ class Timeline:
             counts_today = bool(fields.get("include_spot", True))
         else:
             counts_today = fields.get("family") == "lookback" and "running_extreme" not in fields
-        timeline = cls(clock, given, sound, last_horizon, counts_today)
+        market = {name: fields[name] for name in MARKET if name in fields}
+        timeline = cls(clock, given, sound, last_horizon, counts_today, market)
         horizon = timeline.years(given.get(_INNER_MATURITY.name, timeline.expiry()))
         return timeline if horizon is None or horizon < 0 else replace(timeline, horizon=horizon)
 

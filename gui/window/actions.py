@@ -93,6 +93,7 @@ _BOOK = (
     Action("rows.duplicate", "&Duplicate Rows", ("Ctrl+D",)),
     Action("rows.delete", "De&lete Rows", ("Ctrl+-",)),
     Action("rows.open", "Open Row in the &Form", ("Ctrl+Return",)),
+    Action("rows.use_as_smile", "Use as the S&mile"),
     Action("rows.add_column", "Add &Column…"),
     Action("rows.set_spot", "Set a S&ymbol's Spot…"),
     Action("rows.set_date", "Set the &Valuation Date…"),
@@ -144,6 +145,7 @@ BOOK_BUTTONS = {
     "rows.open": "Open in Form",
     "rows.set_spot": "Spot…",
     "rows.set_date": "Valuation Date…",
+    "rows.use_as_smile": "Use as the Smile",
 }
 ON_ROWS = tuple(one.id for one in _BOOK if one and one.id.startswith("rows."))
 TO_START_A_BOOK = ("book.new", "book.open", "book.paste", "book.save_template")

@@ -44,6 +44,7 @@ def book_handlers(workspaces: Workspaces) -> dict[str, Callable[..., object]]:
         "book.undo": book.editor.undo,
         "book.recompute": recompute,
         "rows.open": rows.open_in_form,
+        "rows.use_as_smile": workspaces.chain.start,
         "rows.set_spot": rows.ask_spot,
         "rows.set_date": rows.ask_valuation_date,
     }

@@ -10,6 +10,8 @@ from gui.theme import Theme, sized_font
 from gui.widgets.basic import plain_label, tooltip
 from gui.window.quote import Quote
 from pricing import InputError
+from pricing.case import problem_of
+from pricing.conventions import smile_greeks
 from pricing.greek_units import EVERY_GREEK, GreekUnits, Quoting, Unit
 from pricing.studies.quoted import greek_text
 from pricing.support.text import figure
@@ -62,6 +64,8 @@ class GreekTable(QGridLayout):
             if unit != other:
                 text = f"<a href='units' style='color:{theme.accent}'>{text}</a>"
                 tip += f" Click to show it {other.name}."
+            case = self._document.case
+            tip = f"{tip} {smile_greeks(problem_of(case)) if case else ''}".strip()
             label.setText(text)
             label.setToolTip(tooltip(tip))
 

@@ -22,6 +22,7 @@ from gui.window.quote import Quote
 from gui.worker import Workers
 from pricing import Case, InputError, Valuation
 from pricing.case import as_converged, as_one_tree, implied_field, problem_of
+from pricing.conventions import smile_greeks
 from pricing.money import Position
 from pricing.positions.holdings import expires
 from pricing.pricer.at_quote import details_of, implied_label, implied_of
@@ -299,6 +300,7 @@ class Headline(QFrame):
                     notes.append(problem_of(case).why_no_limit)
                 else:
                     notes.append(describe(quote.failure))
+        notes += filter(None, [case and smile_greeks(problem_of(case))])
         self.notes.setText(" ".join(note for note in dict.fromkeys(notes) if note not in cautions))
 
     def _fitted_notes(self) -> list[str]:

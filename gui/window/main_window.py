@@ -57,7 +57,7 @@ class MainWindow(QMainWindow):
         self.status, self.banner = Status(self.workers), Banner()
         self.tabs = Tabs(self.document, self.workers, self.theme)
         self.views, self.book = self.tabs.views, self.tabs.book
-        self.workspaces = Workspaces(self.document, self.tabs)
+        self.workspaces = Workspaces(self.document, self.tabs, self.workers)
         self.workspaces.said.connect(self.status.say)
         for picture in self.book.views.values():
             picture.hovered.connect(self.status.readout.setText)
@@ -74,6 +74,7 @@ class MainWindow(QMainWindow):
         self.commands = Commands(self.menuBar(), self._handlers())
         self._keep_menus_current()
         self.tabs.scene_coming.connect(self.banner.hide)
+        self.workspaces.announced.connect(self.banner.say)
         self._lay_out()
         self.headline.refused.connect(self.form.show_error)
         self.headline.explanation_wanted.connect(self._explain_converged_price)

@@ -7,21 +7,25 @@ import resources
 from gui.book.tab import BookTab
 from gui.document import Document
 from gui.scene import Scene
+from gui.window.chain_smile import ChainCommand
 from gui.window.link import RowLink
 from gui.window.tabs import Tabs
+from gui.worker import Workers
 from pricing.case import as_converged, as_one_tree, problem_of
 from pricing.support.text import plural
 
 
 class Workspaces(QStackedWidget):
     said = Signal(str)
+    # What must stay in sight until it is dismissed.
+    announced = Signal(str)
 
-    def __init__(self, document: Document, tabs: Tabs) -> None:
+    def __init__(self, document: Document, tabs: Tabs, workers: Workers) -> None:
         super().__init__()
         self._document, self._tabs = document, tabs
         self.book: BookTab = tabs.book
         self.contract, self.link = QWidget(), RowLink(document, self.book)
-        self.switch = QWidget()
+        self.switch, self.chain = QWidget(), ChainCommand(document, self.book, workers)
         self.buttons = {name: QPushButton(name) for name in ("Contract", "Book")}
         row, group = QHBoxLayout(self.switch), QButtonGroup(self)
         row.setContentsMargins(0, 1, 10, 1)
@@ -45,6 +49,8 @@ class Workspaces(QStackedWidget):
         tabs.book_wanted.connect(self.show_book)
         self.link.back.clicked.connect(self._back_to_row)
         self.link.ended.connect(self.said)
+        self.chain.using.connect(lambda: self.link.end(""))
+        self.chain.used.connect(self._show_smile)
         self.book.said.connect(self.said)
         self.book.rows.chosen.connect(self._open_row)
         self.book.editor.changed.connect(self._count_rows)
@@ -111,6 +117,10 @@ class Workspaces(QStackedWidget):
             self._tabs.show_scene(Scene(ledger.contract(ledger.places[key]).fields), keep_view=True)
             self.link.start(key)
             self.said.emit("")
+
+    def _show_smile(self, text: str) -> None:
+        self._tabs.enter_view("market" if self._document.case else self._tabs.view.name)
+        self.announced.emit(text)
 
     def _back_to_row(self) -> None:
         self.book.show_view("table")

@@ -26,7 +26,7 @@ _NEEDED = {
     "strike": ("contract", "payoff", "touch_type", "strike_type"),
     "maturity": (SOME_EXPIRY, "expiry_date", "contract"),
     "rate": (),
-    "volatility": ("market_price", *names.QUOTES, "up"),
+    "volatility": ("market_price", "local_volatility", *names.QUOTES, "up"),
 }
 EXAMPLES = {
     "valuation_date": "today",

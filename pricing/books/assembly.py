@@ -98,7 +98,7 @@ def assemble(
         fields["dividend_yield"] = fields["rate"] - carry
     _position(fields, parts, QUANTITY in roles)
     needs_none = fields.get("tree") == "custom" or fields.get("family") == "stock"
-    if not (fields.keys() & {"volatility", "market_price"} or needs_none) or (
+    if not (fields.keys() & {"volatility", "local_volatility", "market_price"} or needs_none) or (
         "market_price" not in fields and bonds.may_imply_spread(fields) and parts.has_quote
     ):
         _quote(fields, parts)

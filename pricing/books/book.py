@@ -71,6 +71,8 @@ class Book:
     # Whether any row may be quoted by its price, or be an option on a currency.
     implies_volatility: bool = False
     may_hold_fx: bool = False
+    # Whether any row has a smile of quotes.
+    has_smiles: bool = False
     # Those of its families that have headings and results of their own.
     families: tuple[str, ...] = ()
     # What its cells are read by, so that an edited row can be read as the others were.

@@ -121,15 +121,16 @@ class CellReader:
 
     def _curve(self, column: Column, name: str, text: str) -> list[dict[str, Any]]:
         points, known = curve_cells.points_in(text), self.conventions
-        bare = any(bare_size(value, known) for _, value in points)
+        bare = any(bare_size(value, known) for _, value, _ in points)
         if bare and "%" in text and not column.in_percent:
             raise ValueError("Some of this curve's values have a % sign, and others do not")
         return [
             {
                 "time": curve_cells.read_time(time, known.decimal_mark, known.date_order),
+                **({} if strike is None else {"strike": _strike(strike, known.decimal_mark)}),
                 "value": self._number(column, name, value),
             }
-            for time, value in points
+            for time, value, strike in points
         ]
 
     def _number(self, column: Column, name: str, cell: Any) -> float:
@@ -208,6 +209,12 @@ def stands_for_blank(
         or (field.default == 0 and cell.strip("$€£ ") in _DASHES)
         or not field.applies({"asset_type": "equity", **fields})
     )
+
+
+def _strike(stated: Any, mark: str | None) -> Any:
+    if isinstance(stated, str) and "%" in stated:
+        raise ValueError("In a book, a quote's strike is a price, as in 3M@90:24%")
+    return spellings.read_number(stated, mark) if isinstance(stated, str) else stated
 
 
 def _is_dated(column: Column, cell: Any) -> bool:

@@ -1,4 +1,7 @@
-"""A curve in one cell, such as 3M:4.5%; 1Y:4.8%. Its times and values are read as cells are."""
+"""A curve in one cell, such as 3M:4.5%; 1Y:4.8%. Its times and values are read as cells are.
+
+A quote of volatility has its strike after its time, as in 3M@90:24%.
+"""
 
 import re
 from collections import Counter
@@ -16,8 +19,9 @@ _CURVE = re.compile(r"[:=;|\n]|^\[|\d ?[dwmy][a-z]* +[-+−]?\d", re.IGNORECASE)
 _VALUE_ENDS = (r"\s*,\s+|\s+", r"(?<=%),", r",")
 _TIME_OF_DAY = re.compile(
     r"(?:(?<=\d)T|(?<=\d{4}-\d\d-\d\d) |(?<=[-/.]\d{4}) )"
-    r"(\d\d?:\d\d(?::\d\d)?(?:[+-]\d\d:\d\d)?)(?=Z?\s*[:=\s]\s*[-+−]?\d)"
+    r"(\d\d?:\d\d(?::\d\d)?(?:[+-]\d\d:\d\d)?)(?=Z?\s*[:=@\s]\s*[-+−]?\d)"
 )
+_PARTS = {"time", "value"}
 _KEPT = "\ue000"
 
 
@@ -26,20 +30,28 @@ class Point(NamedTuple):
 
     time: Any
     value: Any
+    strike: Any = None
 
 
 def is_curve(cell: Any) -> bool:
     return isinstance(cell, str) and bool(_CURVE.search(spellings.cleaned(cell)))
 
 
+def holds_quotes(stated: Any) -> bool:
+    """Of a cell, or of a field as JSON gives it."""
+    if isinstance(stated, list):
+        return any(isinstance(point, dict) and "strike" in point for point in stated[:1])
+    return isinstance(stated, str) and ("@" in stated or '"strike"' in stated)
+
+
 def points_in(text: str) -> list[Point]:
     """Raises ValueError with the reason."""
     if text.startswith("[") and "{" in text:
         entries = spellings.read_list(text, ".")
-        if not all(isinstance(one, dict) and one.keys() == {"time", "value"} for one in entries):
+        if not all(isinstance(one, dict) and one.keys() - {"strike"} == _PARTS for one in entries):
             raise ValueError(f"Each point needs just a time and a value. {_EXAMPLE}")
-        return [Point(entry["time"], entry["value"]) for entry in entries]
-    parts = re.split(r"[;|\r\n]", re.sub(r"\s%", "%", text.strip("[]")))
+        return [Point(**entry) for entry in entries]
+    parts = re.split(r"[;|\r\n]", re.sub(r"\s(?=[%@])|(?<=@)\s", "", text.strip("[]")))
     points = [point for part in parts if part.strip() for point in _points(part.strip(" \t,"))]
     if not points:
         raise ValueError(f"{quoted(text)} has no points. {_EXAMPLE}")
@@ -54,7 +66,7 @@ def parts_of(cells: Counter[Any], progress: Progress) -> tuple[Counter[Any], Cou
             points = points_in(spellings.cleaned(cell)) if is_curve(cell) else [Point("", cell)]
         except ValueError:
             continue
-        for time, value in points:
+        for time, value, _ in points:
             if not isinstance(value, list | dict):
                 times[str(time)] += count
                 values[value] += count
@@ -80,7 +92,11 @@ def _points(text: str) -> list[Point]:
     if len(pieces) < 2 or not all(pieces):
         raise ValueError(f"{quoted(text)} is not time:value. {_EXAMPLE}")
     flat = [pieces[0], *(part for piece in pieces[1:-1] for part in _parted(piece)), pieces[-1]]
-    return list(map(Point, flat[::2], flat[1::2]))
+    places = (place.partition("@") for place in flat[::2])
+    return [
+        Point(time, value, strike if at else None)
+        for (time, at, strike), value in zip(places, flat[1::2], strict=True)
+    ]
 
 
 def _parted(text: str) -> list[str]:

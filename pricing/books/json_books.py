@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pricing.books.book import Book, Contract
+from pricing.books.curve_cells import holds_quotes
 from pricing.books.family_names import family_in
 from pricing.books.names import FIELDS, QUANTITY
 from pricing.books.supplied import Supplied
@@ -35,6 +36,7 @@ def book_of_entries(entries: list[Entry], name: str, supplied: Supplied) -> Book
         any(_quantity_of(case) is not None for case in (supplied.fields, *cases)),
         implies_volatility="market_price" in given,
         may_hold_fx="asset_type" in given,
+        has_smiles=any(holds_quotes(case.get("volatility")) for case in (supplied.fields, *cases)),
         families=tuple(sorted({*map(family_in, stated)} - {""})),
         supplied=supplied,
     )

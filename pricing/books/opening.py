@@ -10,6 +10,7 @@ from pricing.books import account, cell_conventions, neighbours
 from pricing.books.book import Book, Contract, Reading, UnknownLayout
 from pricing.books.cells import CellReader
 from pricing.books.contents import DITTO_MARKS, is_blank
+from pricing.books.curve_cells import holds_quotes
 from pricing.books.formats.text import text_sheet
 from pricing.books.formats.workbooks import is_workbook, workbook_sheet
 from pricing.books.json_books import book_of_entries
@@ -136,6 +137,12 @@ def _from_sheet(
         wings=wings,
         implies_volatility=bool(given & {"market_price", *QUOTES}),
         may_hold_fx=bool(given & {"asset_type", "terms"}),
+        has_smiles=holds_quotes(supplied.fields.get("volatility"))
+        or any(
+            holds_quotes(cell)
+            for one in table.having("volatility")
+            for cell in table.cells(one).cells
+        ),
         families=table.families,
         conventions=cells.conventions,
         supplied=supplied,

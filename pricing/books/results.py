@@ -34,6 +34,7 @@ FAMILY_RESULTS = {
     **dict.fromkeys(("accrued", "bond_floor", "parity", "implied_credit_spread"), "convertible"),
     "expected_life": "employee",
 }
+MISFITS = ("worst_misfit", "typical_misfit")
 # Excel's limit, in characters.
 _LONGEST_CELL = 32_767
 _ISO = re.compile(r"(19|2\d)\d\d-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
@@ -56,7 +57,7 @@ def family_result_names(book: Book) -> list[str]:
         name
         for name, family in FAMILY_RESULTS.items()
         if family in book.families and (name != "implied_credit_spread" or book.implies_volatility)
-    ]
+    ] + [*MISFITS] * book.has_smiles
 
 
 def result_names(book: Book, greeks: bool) -> list[str]:

@@ -81,6 +81,10 @@ class Supplied:
         """A convertible takes any two of a volatility, a market price and a credit."""
         if name == "monitoring":
             return _lacks(fields, "excursion")
+        if name == "local_volatility":
+            return all(_lacks(fields, one) for one in _RISK)
+        if name in _RISK and not _lacks(fields, "local_volatility"):
+            return False
         if name in bonds.CREDIT and not any(_lacks(fields, one) for one in _RISK):
             return False
         if name in _RISK and bonds.may_imply_spread(self.fields | fields):

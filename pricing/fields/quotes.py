@@ -11,7 +11,7 @@ from pricing.fields.calendars import add_months
 from pricing.fields.clock import Clock
 from pricing.fields.declaration import Terms
 from pricing.fields.method import STEPS_TO_VIEW
-from pricing.fields.times import StatedDividend, Time, time_text
+from pricing.fields.times import CurvePoint, StatedDividend, Time, time_text
 from pricing.market import NO_CREDIT, Credit, Curve, Dividend, Market
 from pricing.support.text import figure, percent, plural
 
@@ -24,6 +24,16 @@ _LARGEST_LOG_GROWTH = 200.0
 def is_quoted(volatility: object) -> bool:
     """Whether a value of that field is a smile of quotes."""
     return isinstance(volatility, tuple) and volatility[0].strike is not None
+
+
+def quotes_summary(quotes: tuple[CurvePoint, ...]) -> str:
+    strikes, values = ([getattr(one, part) for one in quotes] for part in ("strike", "value"))
+    count = len({one.time for one in quotes})
+    return (
+        f"{plural(len(quotes), 'quote')} at {count:,} {'expiry' if count == 1 else 'expiries'}, "
+        f"from {percent(min(values), 4)} to {percent(max(values), 4)}, for strikes from "
+        f"{figure(min(strikes))} to {figure(max(strikes))}"
+    )
 
 
 def smile_field(terms: Terms) -> str | None:

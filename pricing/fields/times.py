@@ -42,6 +42,10 @@ def at_stated_time(day: datetime.date, time: datetime.time) -> datetime.datetime
     return (_StatedMidnight if midnight else datetime.datetime).combine(day, time)
 
 
+def short_time(time: Time, digits: int = 6) -> str:
+    return when_text(time) if isinstance(time, datetime.date) else f"{figure(time, digits)}y"
+
+
 def time_text(time: Time) -> str:
     """As it can be typed again."""
     if isinstance(time, datetime.datetime):

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from pricing.case import Problem, fields_of
 from pricing.claim import Claim
 from pricing.inspection.timeline import timeline_of
@@ -40,9 +42,16 @@ class Explanation:
     blocks: tuple[Block, ...]
 
 
-def step_lines(problem: Problem, lattice: Lattice, row: int) -> list[Line]:
-    """The discount of the step that leaves a row, and whatever a curve gives that step alone."""
+def step_lines(problem: Problem, lattice: Lattice, row: int, node: int) -> list[Line]:
+    """The discount of the step that leaves a node, and whatever the market gives it alone."""
     market, years, lines = lattice.step_market(row), lattice.duration(row), []
+    if lattice.local:
+        nodes = np.array([node])
+        used, stated = lattice.local.volatilities(row, nodes), lattice.local.stated(row, nodes)
+        source = "at this price, in the middle of the step"
+        if not math.isclose(used[0], stated[0], rel_tol=1e-6):
+            source = f"what this tree's nodes make of {percent(stated[0], 4)}"
+        lines.append(Line("Local volatility", percent(used[0], 6), source))
     terms, curves = problem.terms, lattice.market.curves
     if curves:
         lines.append(Line("This step's length", f"{figure(years)} years"))
@@ -125,9 +134,9 @@ def probability_line(probability: float) -> Line:
     return Line("Probability of reaching it", percent(probability))
 
 
-def hold_working(problem: Problem, lattice: Lattice, row: int, values: Floats) -> str:
+def hold_working(problem: Problem, lattice: Lattice, row: int, node: int, values: Floats) -> str:
     """`values` are those one step later, lowest first."""
-    pairs = zip(lattice.probabilities(row), values, strict=True)
+    pairs = zip(lattice.probabilities(row, [node])[0], values, strict=True)
     terms = [f"{figure(probability)} × {figure(value)}" for probability, value in pairs]
     expected = f"({' + '.join(terms[::-1])})"
     if growth := _growth_a_step(problem, lattice):
@@ -136,13 +145,13 @@ def hold_working(problem: Problem, lattice: Lattice, row: int, values: Floats) -
 
 
 def branch_lines(
-    lattice: Lattice, row: int, values: Floats, prices: Floats | None = None
+    lattice: Lattice, row: int, node: int, values: Floats, prices: Floats | None = None
 ) -> tuple[Line, ...]:
     """Highest first, from values and prices that are lowest first."""
     labels: Sequence[str] = BRANCH_NAMES[lattice.branches]
     if prices is not None:
         labels = [f"{name}, to {figure(price)}" for name, price in zip(labels, prices, strict=True)]
-    branches = zip(labels, values, lattice.probabilities(row), strict=True)
+    branches = zip(labels, values, lattice.probabilities(row, [node])[0], strict=True)
     return tuple(
         Line(label, figure(value), f"probability {figure(probability)}")
         for label, value, probability in branches
@@ -220,13 +229,14 @@ class Choice:
         return Block("Decision", (exercise, Line(f"Value: {choice}", value.value, working, True)))
 
     def over_a_step(
-        self, lattice: Lattice, row: int, prices: Floats, values: Floats, shares: float
+        self, lattice: Lattice, row: int, node: int, prices: Floats, values: Floats, shares: float
     ) -> list[Block]:
         """`prices` and `values` are those one step later, lowest first. `shares` may be NaN."""
-        hold = Line("Hold", figure(self.hold), hold_working(self.problem, lattice, row, values))
+        working = hold_working(self.problem, lattice, row, node, values)
+        hold = Line("Hold", figure(self.hold), working)
         blocks = [
-            Block("Value one step later", branch_lines(lattice, row, values, prices)),
-            Block("Holding on", (*step_lines(self.problem, lattice, row), hold)),
+            Block("Value one step later", branch_lines(lattice, row, node, values, prices)),
+            Block("Holding on", (*step_lines(self.problem, lattice, row, node), hold)),
             self.decision(),
         ]
         if not math.isnan(shares):

@@ -185,7 +185,9 @@ def _arithmetic(
         return [across, choice.decision()]
     children = index + np.arange(lattice.branches)
     later = lattice.prices(row.number + 1, children), row.next_at(layer, children)
-    return choice.over_a_step(lattice, row.number, *later, model.shares(row, layer, nodes)[0])
+    return choice.over_a_step(
+        lattice, row.number, index, *later, model.shares(row, layer, nodes)[0]
+    )
 
 
 def _at_maturity(choice: Choice, smoothed: bool) -> Block:
@@ -221,7 +223,7 @@ def _across_dividend(
             held = after.hold[layer, node - after.lowest]
             later = after.next_at(layer, node + np.arange(lattice.branches))
             source = (
-                hold_working(problem, lattice, after.number, later)
+                hold_working(problem, lattice, after.number, node, later)
                 if held == value
                 else "its payoff"
             )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.engines.induction.dividends import landing
 from pricing.engines.induction.provisions import Decision, ProvisionRollback
 from pricing.engines.induction.rollback import Rollback, Row
+from pricing.errors import NotApplicable
 from pricing.inspection.node_labels import node_labels
 from pricing.inspection.nodes import (
     LEAST_WEIGHT,
@@ -105,6 +107,8 @@ def node_window(
                     for n, nodes in zip(steps, columns, strict=True)
                 ]
             )
+        if measure is Measure.VOLATILITY:
+            return found._replace(shades=[*map(partial(_volatilities, model), steps, columns)])
         return found
 
     if np.maximum(high - low + 1, 0).sum() > max(MAX_LISTED_NODES, len(steps)):
@@ -335,6 +339,20 @@ def _deltas(model: TreeModel, rollback: Rollback, step: int, layer: int, nodes: 
     if not knocked.any():
         return shares(layer)
     return np.where(knocked, shares(0) if layer else 0.0, shares(layer))
+
+
+def _volatilities(model: TreeModel, step: int, nodes: Ints) -> Floats:
+    """In percent, of the step that leaves each node. With a dividend, from where it drops to."""
+    lattice, row = model.lattice, model.branching_row(step)
+    if lattice.local is None:
+        raise NotApplicable("Only under a smile does each node have its own volatility.")
+    if row != model.rows[step]:
+        prices = lattice.prices(model.rows[step], nodes)
+        for dropping in range(model.rows[step], row):
+            prices = lattice.after_dividend(dropping, prices)
+        landed = np.rint(lattice.positions(row, prices))
+        nodes = landed.clip(model.band.lowest[row], model.band.highest[row]).astype(np.int64)
+    return 100 * lattice.local.volatilities(row, nodes)
 
 
 def _edges(model: TreeModel, steps: Ints, columns: list[Ints]) -> Edges:

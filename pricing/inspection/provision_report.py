@@ -46,14 +46,14 @@ class ProvisionReport:
         children = self.index + np.arange(lattice.branches)
         prices, values = lattice.prices(row.number + 1, children), row.next_at(0, children)
         cash = row.tally.next_at(0, children)
-        later = branch_lines(lattice, row.number, values, prices)
+        later = branch_lines(lattice, row.number, self.index, values, prices)
         if spread := lattice.market.credit.spread:
             later = tuple(
                 replace(line, working=f"{line.working}; cash part {figure(part)}")
                 for line, part in zip(later, cash[::-1], strict=True)
             )
         remark = "These are if there is no default." * bool(lattice.market.credit.hazard_rate)
-        lines = step_lines(self.problem, lattice, row.number)
+        lines = step_lines(self.problem, lattice, row.number, self.index)
         more, working = self._at_a_spread(values, cash) if spread else self._exits(values, prices)
         if income := float(self.rollback.steps.income[row.number]):
             more.append(Line("Coupon in this step", figure(income), "discounted from its own date"))
@@ -159,7 +159,7 @@ class ProvisionReport:
         return [chance, staying, leaving], f"{discount} × ({mixed})"
 
     def _mean(self, label: str, amounts: Floats, discount: float | None = None) -> Line:
-        probabilities = self.rollback.lattice.probabilities(self.row.number)
+        probabilities = self.rollback.lattice.probabilities(self.row.number, self._nodes)[0]
         pairs = zip(probabilities[::-1], amounts[::-1], strict=True)
         working = " + ".join(f"{figure(p)} × {figure(amount)}" for p, amount in pairs)
         if discount is None:

@@ -104,7 +104,7 @@ def cell_blocks(model: GridModel, column: Column, index: int, entry: int) -> lis
         mixed = " + ".join(f"{figure(one.probability)} × {figure(one.value)}" for one in shots)
         lines = [Line("Hold", figure(hold), mixed)]
     else:
-        lines = _hold_lines(model, row, np.array([shot.value for shot in shots[::-1]]), hold)
+        lines = _hold_lines(model, row, index, np.array([shot.value for shot in shots[::-1]]), hold)
     if frame.exercisable[row]:
         lines.append(Line("Exercise", figure(paid), _payoff_working(model, price, state, paid)))
     return [*blocks, _decision(column, entry, lines), *listing]
@@ -142,8 +142,12 @@ def path_blocks(model: PathModel, column: Column, index: int, entry: int) -> lis
         across = Block("Across the dividend", (drop,), "Nothing is interpolated.")
         return [across, _decision(column, entry, [held]), *later_blocks, *listing]
     later = model.values[row + 1][number * branches : (number + 1) * branches]
-    following = Block(f"One step after {own}", branch_lines(lattice, row, later))
-    return [following, _decision(column, entry, _hold_lines(model, row, later, hold)), *listing]
+    following = Block(f"One step after {own}", branch_lines(lattice, row, index, later))
+    return [
+        following,
+        _decision(column, entry, _hold_lines(model, row, index, later, hold)),
+        *listing,
+    ]
 
 
 def state_line(model: GridModel, row: int, state: float, working: str = "") -> Line:
@@ -227,14 +231,19 @@ def _source(model: GridModel, row: int, shot: Shot, state: float, value: float) 
     if row in lattice.dividends:
         return " + ".join(f"{figure(one.probability)} × {figure(one.value)}" for one in later)
     values = np.array([one.value for one in later[::-1]])
-    return hold_working(model.tree.fixed.problem, lattice, row, values)
+    return hold_working(model.tree.fixed.problem, lattice, row, shot.node, values)
 
 
-def _hold_lines(model: GridModel | PathModel, row: int, later: Floats, hold: float) -> list[Line]:
+def _hold_lines(
+    model: GridModel | PathModel, row: int, node: int, later: Floats, hold: float
+) -> list[Line]:
     lattice, problem = model.tree.lattice, model.tree.fixed.problem
-    plain = not lattice.market.curves and problem.terms["compounding"] == "continuous"
-    own = [] if plain else step_lines(problem, lattice, row)
-    return [*own, Line("Hold", figure(hold), hold_working(problem, lattice, row, later))]
+    plain = (
+        not (lattice.market.curves or lattice.local)
+        and problem.terms["compounding"] == "continuous"
+    )
+    own = [] if plain else step_lines(problem, lattice, row, node)
+    return [*own, Line("Hold", figure(hold), hold_working(problem, lattice, row, node, later))]
 
 
 def _decision(column: Column, entry: int, lines: list[Line]) -> Block:

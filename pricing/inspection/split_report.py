@@ -83,4 +83,6 @@ def _arithmetic(model: SplitModel, number: int, layer: int, index: int) -> list[
         return [across, choice.decision(), *after]
     later, children = model.rows[number + 1], tree.children(number, np.array([index]))[0]
     branches = later.prices[children], later.values[layer, children]
-    return choice.over_a_step(tree.lattice, number, *branches, model.shares(number, layer)[index])
+    return choice.over_a_step(
+        tree.lattice, number, index, *branches, model.shares(number, layer)[index]
+    )

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pricing.case import Case, Problem, fields_of, problem_of
-from pricing.fields.quotes import curve_of
+from pricing.fields.quotes import curve_of, is_quoted, smile_field
 from pricing.inspection.explanation import rate_name
 from pricing.inspection.marks import Mark, Role, dividend_label
 from pricing.inspection.timeline import Timeline, timeline_of
@@ -64,7 +64,7 @@ class MarketByTerm:
 
 
 def has_curves(case: Case) -> bool:
-    return any(isinstance(case.get(name), tuple) for name in CURVES)
+    return any(isinstance(case.get(name), tuple) and not is_quoted(case[name]) for name in CURVES)
 
 
 def market_by_term(case: Case) -> MarketByTerm:
@@ -73,7 +73,9 @@ def market_by_term(case: Case) -> MarketByTerm:
         problem = fixed_tree(problem).problem
     terms, expiry = problem.terms, problem.claim.horizon
     # A price needs no points after expiry, so the problem's own market has dropped them.
-    curves = {name: curve_of(terms, name, problem.clock, []) for name in CURVES}
+    curves = {
+        name: curve_of(terms, name, problem.clock, []) for name in CURVES if _matters(problem, name)
+    }
     if terms["asset_type"] == "future":
         curves["dividend_yield"] = curves["rate"]
     market = replace(problem.market, **curves)  # type: ignore[arg-type]
@@ -122,7 +124,11 @@ def market_by_term(case: Case) -> MarketByTerm:
 
 def _matters(problem: Problem, name: str) -> bool:
     if name == "volatility":
-        return name in problem.terms and problem.terms["tree"] != "custom"
+        return (
+            name in problem.terms
+            and problem.terms["tree"] != "custom"
+            and not smile_field(problem.terms)
+        )
     return name == "rate" or bool(problem.terms.get(name))
 
 

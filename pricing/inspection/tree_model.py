@@ -39,6 +39,7 @@ class Measure(Enum):
     DELTA = "Delta"
     PREMIUM = "Early-exercise premium"
     PROBABILITY = "Probability of being reached"
+    VOLATILITY = "Local volatility (%)"
 
     def label(self, noun: str) -> str:
         label: str = self.value

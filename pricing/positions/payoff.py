@@ -15,6 +15,7 @@ from pricing.case import Case, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields.clock import DAYS_PER_YEAR, Clock, day_of, stated_expiry
+from pricing.fields.quotes import is_quoted
 from pricing.path_state import Counter
 from pricing.positions.holdings import Marked, usual_spot
 from pricing.positions.revaluation import Revalued, revalued
@@ -24,7 +25,7 @@ from pricing.support.arrays import Floats
 from pricing.support.progress import SILENT, Progress
 
 # A leg with a state needs its own lattices at each spot, so it gets fewer.
-_POINTS, _POINTS_WITH_A_STATE = 161, 49
+_POINTS, _SLOW_POINTS = 161, 49
 # The range reaches this many standard deviations, and this far in the log price past each level.
 _DEVIATIONS, _MARGIN = 2.0, 0.12
 # No further from the spot than this, in the log price, nor nearer unless the levels are close too.
@@ -92,7 +93,7 @@ def days_to_expiries(legs: Sequence[Marked]) -> set[float]:
 def spots_to_draw(legs: Sequence[Marked], ends: tuple[float, float] | None = None) -> Floats:
     """Even steps, with today's spot and every strike and barrier among them."""
     spot = usual_spot(leg.holding for leg in legs)
-    levels, deviation, has_state = {spot}, 0.0, False
+    levels, deviation, is_slow = {spot}, 0.0, False
     years = (days_to_first_expiry(legs) or 0.0) / DAYS_PER_YEAR
     for leg in legs:
         problem = problem_of(leg.holding.case)
@@ -104,7 +105,7 @@ def spots_to_draw(legs: Sequence[Marked], ends: tuple[float, float] | None = Non
         own += [one.level for one in claim.first.triggers]
         levels.update(level * scale for level in own if level > 0)
         deviation = max(deviation, math.sqrt(problem.market.variance(0.0, years)))
-        has_state |= claim.path is not None
+        is_slow |= claim.path is not None or is_quoted(problem.terms.get("volatility"))
     if ends is None:
         logs = np.log(np.array([*levels]) / spot)
         reach = max(_DEVIATIONS * deviation, _NARROWEST) if deviation else _MARGIN
@@ -114,7 +115,7 @@ def spots_to_draw(legs: Sequence[Marked], ends: tuple[float, float] | None = Non
     # A large book's strikes are closer than its picture can show.
     marks = np.array(sorted(levels) if len(levels) <= _POINTS else [spot])
     marks = (marks[:, None] * (1 + _BESIDE * np.array([-1, 0, 1]))).ravel()
-    even = np.linspace(*ends, _POINTS_WITH_A_STATE if has_state else _POINTS)
+    even = np.linspace(*ends, _SLOW_POINTS if is_slow else _POINTS)
     return np.unique(np.append(even, marks[(marks > ends[0]) & (marks < ends[1])]))
 
 

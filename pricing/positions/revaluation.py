@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.case import Case, implied_field, problem_of
 from pricing.errors import InputError
+from pricing.fields.quotes import is_quoted
 from pricing.fields.terms import EXPIRES_TODAY
 from pricing.positions.holdings import expires
 from pricing.positions.shifts import Change, Shift, shifted
@@ -85,7 +86,8 @@ def _on_one_lattice(
     spots = [change.of(case["spot"]) for change in changes]
     if not expires(case):
         return {spot: Revalued(spot, 0.0, ()) for spot in spots if spot > 0}
-    if today.claim.path or "steps" in case:
+    # Quotes give another local volatility at each spot.
+    if today.claim.path or "steps" in case or is_quoted(case.get("volatility")):
         return {}
     moved, notes = shifted(case, replace(shift, spot=Change()))
     problem = problem_of(moved)

@@ -6,19 +6,21 @@ place of today's, as a retyped spot does. Otherwise today's price has been obser
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from pricing.case import Case, Problem, problem_of
 from pricing.errors import InputError
 from pricing.families import FAMILIES
 from pricing.fields.declaration import MAX_YEARS, suggestion
+from pricing.fields.quotes import is_quoted
 from pricing.path_state import Counter, Extreme
 from pricing.pricer.implied import with_implied
 from pricing.studies.passing import Passing
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import figure, parse_number, quoted
 
+QUOTES_STAY = "The quotes stay at their strikes, and are fitted again."
 _SHIFTED = ("spot", "volatility", "rate", "days")
 _LEVELS = {"barrier": 1.0, "lower_barrier": 1.0, "upper_barrier": 2.0}
 _NOT_YET_OBSERVED = (
@@ -108,6 +110,10 @@ def shifted(case: Case, shift: Shift, progress: Progress = SILENT) -> Shifted:
     for name in ("volatility", "rate"):
         if (change := getattr(shift, name)) and name in case and expires:
             changes[name] = _moved(case[name], change, name)
+    if shift.volatility and "local_volatility" in case and expires:
+        changes["local_volatility"] = _moved_formula(case["local_volatility"], shift.volatility)
+    if shift.spot and is_quoted(case.get("volatility")) and expires:
+        notes.append(QUOTES_STAY)
     if shift.volatility and case.get("tree") == "custom":
         notes.append("A custom tree has no volatility to shift.")
     path, sees_today = problem.claim.path, spot != case["spot"] and _observes_today(problem)
@@ -129,11 +135,17 @@ def shifted(case: Case, shift: Shift, progress: Progress = SILENT) -> Shifted:
 def _moved(stated: Any, change: Change, name: str) -> Any:
     """A curve moves at each of its points."""
     if isinstance(stated, tuple):
-        return [{"time": one.time, "value": _moved(one.value, change, name)} for one in stated]
+        return [replace(one, value=_moved(one.value, change, name)) for one in stated]
     moved = change.of(stated)
     if name == "volatility" and moved < -1e-12:
         raise InputError(name, "The shift takes the volatility below zero. Make it smaller.")
     return max(moved, 0.0) if name == "volatility" else moved
+
+
+def _moved_formula(text: str, change: Change) -> str:
+    if change.relative:
+        return f"({text}) * {1 + change.amount!r}"
+    return f"({text}) {'-' if change.amount < 0 else '+'} {abs(change.amount)!r}"
 
 
 def _observes_today(problem: Problem) -> bool:

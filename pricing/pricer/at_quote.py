@@ -7,6 +7,7 @@ from pricing.case import Case, implied_field, problem_of
 from pricing.families import FAMILIES
 from pricing.pricer.greeks import GREEKS
 from pricing.pricer.implied import at_market_price
+from pricing.pricer.smile_effect import smile_details
 from pricing.pricer.valuations import valuations, value
 from pricing.support.progress import SILENT, Progress
 from pricing.valuation import Detail, Valuation
@@ -55,4 +56,6 @@ def _details(case: Case, valuation: Valuation, progress: Progress) -> tuple[Deta
     def repriced(**changes: object) -> Valuation:
         return value(case.replace(**changes), progress)
 
-    return tuple(FAMILIES[case["family"]].details(problem_of(case).terms, valuation, repriced))
+    problem = problem_of(case)
+    own = FAMILIES[case["family"]].details(problem.terms, valuation, repriced)
+    return (*own, *smile_details(problem, valuation, repriced, progress))

@@ -10,6 +10,7 @@ from pricing.engines.task import GridChoice, Task
 from pricing.errors import InputError
 from pricing.fields.declaration import Terms
 from pricing.fields.method import STEPS_TO_VIEW, TREE
+from pricing.fields.quotes import is_quoted
 from pricing.lattices.alignment import aligned
 from pricing.lattices.local_trees import local_tree
 from pricing.lattices.trees import ODD_TREES, Moves, Tree, moves_of
@@ -142,7 +143,8 @@ def steps_used(case: Case) -> int | None:
     """The count once it has risen to fit the dates. None if only pricing can tell, or refuses."""
     problem = problem_of(case)
     try:
-        if "market_price" not in case:
+        # Neither an implied volatility nor a fit is worth waiting for.
+        if "market_price" not in case and not is_quoted(case.get("volatility")):
             return fixed_tree(problem).tree.steps
         asked = problem.terms.get("steps", STEPS_TO_VIEW)
         return None if problem.terms["align"] else _fitting_count(problem, asked)[0]

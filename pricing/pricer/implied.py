@@ -14,6 +14,7 @@ from pricing.fields.bond import CREDIT_SPREAD
 from pricing.fields.contract import VOLATILITY
 from pricing.fields.method import RELATIVE_TOLERANCE
 from pricing.pricer.pricers import Effort, pricer_for
+from pricing.smiles.quoted import QuotedSmile
 from pricing.support.memo import Memo
 from pricing.support.progress import SILENT, Progress
 from pricing.support.root_finding import find_root
@@ -61,8 +62,15 @@ class _Trial:
 
 
 def with_implied(case: Case, progress: Progress = SILENT) -> Case:
-    """The case itself, or with its market price replaced by what that implies."""
-    return _solved(case, progress) if "market_price" in case else case
+    """The case itself, or with its market price replaced by what that implies.
+
+    Quotes are fitted here, where that can be cancelled, so that later work finds the fit done.
+    """
+    if "market_price" in case:
+        return _solved(case, progress)
+    if isinstance(smile := problem_of(case).market.local, QuotedSmile):
+        smile.fitted(progress)
+    return case
 
 
 def at_market_price(case: Case, progress: Progress = SILENT) -> Case:
@@ -72,7 +80,7 @@ def at_market_price(case: Case, progress: Progress = SILENT) -> Case:
     step has no converged price, and takes its tree's.
     """
     if (name := implied_field(case)) is None:
-        return case
+        return with_implied(case, progress)
     model = as_converged(case) if problem_of(case).has_limit else as_one_tree(case)
     return case.replace(market_price=None, **{name: _solved(model, progress)[name]})
 

@@ -9,6 +9,7 @@ from pricing.case import Case, implied_field, problem_of
 from pricing.fields.method import FOR_ONE_TREE
 from pricing.pricer.greeks import GREEKS, greeks_of
 from pricing.pricer.implied import with_implied
+from pricing.pricer.misfit import misfit_of
 from pricing.pricer.pricers import pricer_for
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import listed
@@ -39,6 +40,9 @@ def valuations(
     results = problem.results()
     if implied := implied_field(case):
         results = {**results, f"implied_{implied}": problem.terms[implied]}
+    if misfit := misfit_of(problem, progress):
+        results = {**results, "worst_misfit": misfit.worst, "typical_misfit": misfit.typical}
+        notes += misfit.notes
     for estimate in pricer.estimates(progress):
         valuation = Valuation(
             name=problem.terms.get("name"),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from statistics import median
 
 from pricing.errors import Caution, InputError
 from pricing.fields.clock import CLOCK
@@ -29,6 +30,9 @@ def with_smile(market: Market, terms: Terms, notes: list[str]) -> Market:
         return market
     if "local_volatility" in terms:
         local = Formula(terms["local_volatility"], market.spot)
+    elif not horizon:
+        typical = Curve.flat(median(point.value for point in terms["volatility"]))
+        return replace(market, volatility=typical)
     else:
         local = _quoted(terms, horizon, notes)
         if market.credit.hazard_rate:

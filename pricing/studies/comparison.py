@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from pricing.case import Case, Problem, as_converged, as_one_tree, implied_field, problem_of
-from pricing.description import described, short_time
+from pricing.description import described
 from pricing.errors import InputError
 from pricing.fields.declaration import Terms
+from pricing.fields.times import short_time
 from pricing.greek_units import EVERY_GREEK, GreekUnits
 from pricing.market import CURVES
 from pricing.money import Position

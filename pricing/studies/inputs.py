@@ -17,7 +17,7 @@ from pricing.case import (
 from pricing.errors import InputError
 from pricing.fields.contract import MARKET_PRICE
 from pricing.fields.declaration import MAX_YEARS, Field, Kind, Section
-from pricing.fields.quotes import curve_of
+from pricing.fields.quotes import curve_of, is_quoted
 from pricing.market import Curve, Market
 from pricing.pricer.pricers import Effort, Pricer, pricer_for
 from pricing.studies.rolling import expiry_of, rolled, valuation_for
@@ -60,7 +60,12 @@ def numeric_inputs(case: Case) -> dict[str, Field]:
 
 
 def level_of(problem: Problem, name: str) -> float:
-    """An input's value. A curve's is its zero rate as quoted, or implied volatility, to expiry."""
+    """An input's value. A curve's is its zero rate as quoted, or implied volatility, to expiry.
+
+    That of quotes is about their volatility at the money.
+    """
+    if is_quoted(problem.terms[name]):
+        return problem.market.volatility.values[0]
     if not isinstance(problem.terms[name], tuple):
         return float(problem.clock.years(problem.terms[name], name))
     return value_to(quoted_curve(problem, name), name, problem.claim.horizon)
@@ -123,6 +128,8 @@ def natural_size(problem: Problem, output: str) -> float:
 
 def least_level(problem: Problem, name: str) -> float:
     """The lowest that a volatility curve can be moved to, with its total variance still rising."""
+    if is_quoted(quotes := problem.terms[name]):
+        return level_of(problem, name) - float(min(quote.value for quote in quotes))
     curve = curve_of(problem.terms, name, problem.clock, [])
     roots = np.sqrt(curve.times)
     # (σ + shift) √t must rise from point to point, and from zero today.
@@ -154,13 +161,22 @@ class Repricer:
     def measure(self, output: str, numbers: dict[str, float], progress: Progress) -> float:
         """The price or a Greek with these inputs changed. NaN where refused or undefined."""
         try:
-            problem = problem_of(varied(self.case, **numbers))
+            problem = _on_the_same_surface(self.case, numbers)
             pricer = pricer_for(problem, Effort(self.looseness, work_limit=_WORK_LIMIT))
             found, _ = output_of(pricer, output, progress)
         except InputError:
             return math.nan
         is_noise = output != "price" and abs(found) < _ROUNDING * natural_size(problem, output)
         return 0.0 if is_noise else found
+
+
+def _on_the_same_surface(case: Case, numbers: dict[str, float]) -> Problem:
+    """A spot that moves leaves a fitted local volatility where it is, as delta does."""
+    problem = problem_of(varied(case, **numbers))
+    if "spot" not in numbers or not is_quoted(case.get("volatility")):
+        return problem
+    today = problem_of(varied(case, **numbers | {"spot": case["spot"]})).market
+    return replace(problem, market=replace(today, spot=problem.market.spot))
 
 
 def output_of(pricer: Pricer, output: str, progress: Progress) -> tuple[float, float | None]:

@@ -93,6 +93,10 @@ class Passing:
         changes |= self._dividends()
         if any(isinstance(given.get(name), tuple) for name in ("rate", "volatility")):
             self.notes.append("A curve's points in years keep their distance from the day.")
+        if self._problem.market.local and "local_volatility" in given:
+            self.notes += ["The local volatility's t counts from the day."] * bool(
+                re.search(r"\bt\b", given["local_volatility"])
+            )
         if "payoff" in given:
             changes["payoff"] = _PRICE_AT.sub(self._price_at, given["payoff"])
             if self._problem.claim.path and not self._statistics:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from pricing.case import Case, Problem, fields_of, problem_of
+from pricing.fields.quotes import is_quoted
 from pricing.fields.schedules import is_plain
 from pricing.market import CURVES
 from pricing.path_state import Counter, Extreme, PriceAt
@@ -27,8 +28,12 @@ def sweep_remarks(case: Case, names: Collection[str]) -> list[str]:
         )
     if "spot" in names and "running_extreme" not in names:
         remarks += _with_the_spot(problem)
+    if "spot" in names and problem.market.local:
+        remarks.append("The local volatility stays at each price, as it does for delta.")
     for name in names:
-        if isinstance(case.get(name), tuple):
+        if is_quoted(case.get(name)):
+            remarks.append("All quotes move together, from their volatility at the money.")
+        elif isinstance(case.get(name), tuple):
             label = fields_of(case["family"])[name].as_for(terms).label.lower()
             remarks.append(f"The whole {label} curve moves in parallel, from its value to expiry.")
     if {"rate", "dividend_yield"} & {*names} and terms["compounding"] != "continuous":

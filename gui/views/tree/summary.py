@@ -8,6 +8,7 @@ _COLOURS = {
     Measure.DELTA: "the {hedge} that hedge the option over the next step",
     Measure.PREMIUM: "what the right to exercise early adds there",
     Measure.PROBABILITY: "the risk-neutral probability of reaching it",
+    Measure.VOLATILITY: "its local volatility over the next step",
 }
 
 

@@ -79,7 +79,9 @@ class TreeView(View):
     def adapt(self, case: Case) -> None:
         claim = problem_of(case).claim
         layers = [layer.name for layer in claim.layers]
-        measures = [Measure.VALUE, Measure.PROBABILITY] if claim.path else list(Measure)
+        measures = [Measure.VALUE, Measure.DELTA, Measure.PREMIUM, Measure.PROBABILITY]
+        measures = [Measure.VALUE, Measure.PROBABILITY] if claim.path else measures
+        measures += [Measure.VOLATILITY] * bool(problem_of(case).market.local)
         if touch_of(problem_of(case)):
             measures.remove(Measure.PREMIUM)
         self._measure.offer((one.name.lower(), one.label(claim.noun)) for one in measures)

@@ -10,6 +10,7 @@ from pricing.books.book import Book, Contract
 from pricing.books.cells import CellReader
 from pricing.books.columns import Column
 from pricing.books.contents import is_blank
+from pricing.books.curve_cells import holds_quotes
 from pricing.books.family_names import family_in
 from pricing.books.headings import ANSWERED, NAMED, Guess
 from pricing.books.names import FIELDS, HOLDINGS, QUANTITY, QUOTES, SOME_EXPIRY
@@ -195,15 +196,19 @@ class Ledger:
             implies_volatility=base.implies_volatility
             or not layout.roles.isdisjoint(("market_price", *QUOTES)),
             may_hold_fx=base.may_hold_fx or "asset_type" in layout.roles,
+            has_smiles=base.has_smiles or any(map(holds_quotes, self._typed("volatility"))),
             families=self._families(),
         )
 
     def _families(self) -> tuple[str, ...]:
         """The file's, and any that were typed since."""
-        layout = self.layout
-        kinds = [at for role in ("family", "terms") for at in layout.places(role, "")]
-        typed = {row.cell(at) for at in kinds for row in self.rows if row.is_edited}
-        return tuple(sorted({*layout.base.families, *map(family_in, typed)} - {""}))
+        typed = map(family_in, self._typed("family", "terms"))
+        return tuple(sorted({*self.layout.base.families, *typed} - {""}))
+
+    def _typed(self, *roles: str) -> set[Any]:
+        """Those columns' cells, in the rows that have been edited."""
+        places = [at for role in roles for at in self.layout.places(role, "")]
+        return {row.cell(at) for at in places for row in self.rows if row.is_edited}
 
     def read_as(self, book: Book) -> "Ledger":
         """The same rows, under another reading of the same headings."""

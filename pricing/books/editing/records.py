@@ -29,7 +29,7 @@ _MOMENTS: dict[str, Any] = {
 _ABOUT_THE_BOOK = (
     *("name", "headings", "places", "has_quantity", "notes", "questions", "delimiter"),
     *("decimal_mark", "reading", "implies_volatility", "may_hold_fx", "conventions", "supplied"),
-    "families",
+    *("families", "has_smiles"),
 )
 
 

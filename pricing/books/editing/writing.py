@@ -184,7 +184,8 @@ def _entry(name: str, entry: Any, mark: str) -> str:
     if FIELDS[name].kind is Kind.TABLE:
         return provision_text(entry, text)
     if name != "dividends":
-        return f"{text(entry['time'])}:{text(entry['value'], 2)}"
+        strike = f"@{text(entry['strike'])}" if "strike" in entry else ""
+        return f"{text(entry['time'])}{strike}:{text(entry['value'], 2)}"
     size = text(entry["fraction"], 2) if "fraction" in entry else text(entry["amount"])
     count = entry.get("frequency")
     return (

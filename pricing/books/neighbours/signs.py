@@ -13,7 +13,7 @@ _ESSENTIALS = (
     ("strike", "payoff", "touch_type", "strike_type"),
     (names.SOME_EXPIRY, "maturity", "expiry_date"),
     ("rate",),
-    ("volatility", "market_price", "up"),
+    ("volatility", "local_volatility", "market_price", "up"),
 )
 _IMPLIED_VOLATILITY = ("impliedvolatility", "impliedvol", "iv")
 

@@ -120,7 +120,7 @@ class _Gaps:
 
     @property
     def _lacks_volatility(self) -> bool:
-        return self.lacks("volatility", "market_price", "up", *QUOTES)
+        return self.lacks("volatility", "local_volatility", "market_price", "up", *QUOTES)
 
     def _level(self, role: str) -> float:
         return next((self.table.cells(one).typical for one in self.table.having(role)), 0.0)
