@@ -62,7 +62,7 @@ class EntryTable(QWidget):
         layout.addWidget(self.message)
         self.grid.typed.connect(self._typed)
         self.grid.cleared.connect(self._changed)
-        self.grid.pasted.connect(lambda text: self.takes_over(text) or self.paste(text))
+        self.grid.pasted.connect(self._paste_on_cells)
         self.grid.date_wanted.connect(self._offer_dates)
         self.grid.finished.connect(self._finish)
 
@@ -129,6 +129,10 @@ class EntryTable(QWidget):
         if self._refusal:
             role, lines = "error", [self._refusal]
         self._say(role, "\n".join(lines))
+
+    def _paste_on_cells(self, text: str) -> None:
+        if not self.takes_over(text):
+            self.paste(text)
 
     def _values(self, texts: Sequence[str]) -> list[Any]:
         return list(map(Column.value, self.columns, texts))

@@ -300,7 +300,7 @@ class Headline(QFrame):
                     notes.append(problem_of(case).why_no_limit)
                 else:
                     notes.append(describe(quote.failure))
-        notes += filter(None, [case and smile_greeks(problem_of(case))])
+        notes += filter(None, [smile_greeks(problem_of(case)) if case else ""])
         self.notes.setText(" ".join(note for note in dict.fromkeys(notes) if note not in cautions))
 
     def _fitted_notes(self) -> list[str]:
