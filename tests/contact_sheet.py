@@ -24,7 +24,10 @@ from gui.views.registry import VIEWS
 from gui.widgets.basic import Picker
 from pricing import Case, InputError, price
 from pricing.errors import NotApplicable
-from tests.accuracy.contracts import KINDS
+from tests.accuracy.contracts import KINDS, LOCAL_KINDS
+from tests.accuracy.provisions import PROVISION_KINDS
+from tests.contracts import changed
+from tests.oracles.ssvi import TENORS, market_and_quotes
 from tests.small_trees import with_curves
 from tests.term_sheets import ON_THE_PATH, ON_THE_PRICE, VALUATION, stated, term_sheet
 
@@ -99,9 +102,47 @@ def choose_at_random(draw, view):
             control.setCurrentIndex(draw.randrange(max(control.count(), 1)))
 
 
-def figure_of(view, seed, curved, dated):
+def smile_scene(draw, view, curved):
+    """Under a formula, or clean or noisy quotes."""
+    case = as_typed(draw.choice([*LOCAL_KINDS.values()])(draw))
+    if draw.random() < 0.5:
+        times = sorted(draw.sample(TENORS, draw.randint(1, len(TENORS))))
+        market, quotes = market_and_quotes(draw.random(), times, draw.choice([3, 7, 25]))
+        noise, scale = draw.choice([0, 0.005]), case["spot"] / market["spot"]
+        case = changed(case, local_volatility=None, dividends=None)
+        case["volatility"] = [
+            as_typed(
+                one | {"strike": scale * one["strike"], "value": draw.gauss(one["value"], noise)}
+            )
+            for one in quotes
+        ]
+    case["steps"] = draw.choice([3, 5, 8, 12, 40, 200])
+    Case(case)
+    return Scene(
+        case, view, pinned={**case, "spot": 1.02 * case["spot"]} if view == "compare" else None
+    )
+
+
+def provision_scene(draw, view, curved):
+    case = as_typed(draw.choice([*PROVISION_KINDS.values()])(draw))
+    case["steps"] = draw.choice([5, 8, 12, 40, 200])
+    Case(case)
+    return Scene(
+        case, view, pinned={**case, "spot": 1.02 * case["spot"]} if view == "compare" else None
+    )
+
+
+SCENES = {
+    "plain": random_scene,
+    "term_sheet": term_sheet_scene,
+    "provisions": provision_scene,
+    "smile": smile_scene,
+}
+
+
+def figure_of(view, seed, curved, kinds):
     """The first random case that this view applies to."""
-    scene_of = term_sheet_scene if random.Random(seed).random() < dated else random_scene
+    scene_of = SCENES[random.Random(seed).choice(kinds)]
     for attempt in range(1_000):
         draw = random.Random(f"{seed} {attempt}")
         try:
@@ -126,7 +167,7 @@ def save_page(images, path):
     page.save(str(path))
 
 
-def write_sheet(folder, views, count, seed, curved, dated=0.5):
+def write_sheet(folder, views, count, seed, curved, kinds=(*SCENES,)):
     """Pages of figures, and `cases.jsonl` with a line for each figure, in reading order."""
     application()
     folder.mkdir(parents=True, exist_ok=True)
@@ -135,7 +176,7 @@ def write_sheet(folder, views, count, seed, curved, dated=0.5):
             images = []
             for number in range(first, min(first + ACROSS * DOWN, count)):
                 scene, image = figure_of(
-                    views[number % len(views)], f"{seed} {number}", curved, dated
+                    views[number % len(views)], f"{seed} {number}", curved, kinds
                 )
                 images.append(image)
                 print(json.dumps({"page": page, **scene.record()}), file=index, flush=True)
@@ -149,9 +190,14 @@ if __name__ == "__main__":
     parser.add_argument("--count", type=int, default=60)
     parser.add_argument("--seed", default="0")
     parser.add_argument("--curved", type=float, default=0.35, help="the fraction with curves")
-    parser.add_argument("--dated", type=float, default=0.5, help="the fraction of term sheets")
+    parser.add_argument("--kind", action="append", choices=SCENES)
     parser.add_argument("--view", action="append", choices=names)
     given = parser.parse_args()
     write_sheet(
-        given.folder, given.view or names, given.count, given.seed, given.curved, given.dated
+        given.folder,
+        given.view or names,
+        given.count,
+        given.seed,
+        given.curved,
+        given.kind or [*SCENES],
     )

@@ -35,3 +35,6 @@ CALLED_ON_DAYS = changed(
         {"start": day, "end": day, "price": 105} for day in (2.25, 2.75, 3.25, 3.75, 4.25, 4.75)
     ],
 )
+
+
+SKEW = "0.1 + 0.3 / (1 + (S / 100)^4)"

@@ -18,6 +18,8 @@ _FORMULAS = (
     "max(S - AT(0.5), 0)",
     "min(AT(0.25), AT(0.75))",
 )
+_SHAPES = ("X^-0.5", "0.5 + 1 / (1 + X^4)", "1 + exp(-t)", "1 + (X < 0.9) / 2", "max(2 - X, 0.5)")
+_WILD_SHAPES = ("X^-3", "X^5", "t", "1 / t", "X > 1", "log(X)", "sqrt(1 - X)", "1 / abs(X - 1.1)")
 _SELDOM = (
     "market_price",
     "valuation_date",
@@ -50,7 +52,7 @@ def wild_case(seed, wildness=0.2, most_steps=60):
     for name, field in fields_of(case["family"]).items():
         chance = 0.04 if name in _SELDOM else 0.12 if field.section is Section.ADVANCED else 0.35
         if (
-            name not in case
+            name not in (*case, "local_volatility")
             and field.applies(case)
             and (field.required or name in _OFTEN or draw.random() < chance)
         ):
@@ -184,6 +186,35 @@ def curved_wild_case(seed, wildness=0.2):
             totals = accumulate((v * v * t for v, t in zip(values, times, strict=True)), max)
             values = [math.sqrt(total / time) for total, time in zip(totals, times, strict=True)]
         case[name] = [{"time": t, "value": v} for t, v in zip(times, values, strict=True)]
+    return case
+
+
+def smiling_wild_case(seed, wildness=0.2):
+    """With a formula or quotes in place of its volatility, which may be no smile at all."""
+    case, draw = wild_case(seed, wildness), random.Random(f"smile {seed}")
+    spot, years = case["spot"], case.get("maturity") or 1.0
+    level = case.pop("volatility", 0.2)
+    for name in ("market_price", "tree", "up", "down", "probability", "dividend_model"):
+        if draw.random() > wildness / 4:
+            case.pop(name, None)
+    if draw.random() < 0.75:
+        shapes = _WILD_SHAPES if draw.random() < wildness else _SHAPES
+        return case | {
+            "local_volatility": f"{level!r} * ({draw.choice(shapes)})".replace(
+                "X", f"(S / {spot!r})"
+            )
+        }
+    spread = draw.choice([1e-6, 0.01, 3]) if draw.random() < wildness else 0.2
+    rough = draw.choice([0.3, 3]) if draw.random() < wildness else 0.02
+    case["volatility"] = [
+        {
+            "time": years * share,
+            "strike": spot * math.exp(spread * place),
+            "value": level * math.exp(draw.gauss(-0.1 * place, rough)),
+        }
+        for share in draw.sample([1e-9 if draw.random() < wildness else 0.1, 0.5, 1, 3], 2)
+        for place in (-2, -1, 0, 1)
+    ]
     return case
 
 

@@ -16,14 +16,23 @@ from gui.forms.page import Page
 from gui.forms.timeline import Timeline
 from gui.widgets.basic import set_role
 from pricing import InputError
+from pricing.books.curve_cells import holds_quotes
 from pricing.case import FAMILY, problem_of
-from pricing.fields.contract import EXPIRY_DATE, MATURITY, VALUATION_DATE, VOLATILITY
+from pricing.fields.contract import (
+    EXPIRY_DATE,
+    LOCAL_VOLATILITY,
+    MATURITY,
+    VALUATION_DATE,
+    VOLATILITY,
+)
 from pricing.fields.declaration import Field
+from pricing.fields.method import TREE
 from pricing.support.text import figure, percent
 
 _LETTERS_WIDE = 42
 # In pixels: the page's margins, and its scroll bar.
 _SIDES = 36
+_SMILES_TREE = "trinomial"
 
 
 class Form(QScrollArea):
@@ -38,6 +47,8 @@ class Form(QScrollArea):
         self._timeline = Timeline.of({})
         # The fields that have applied on this page, whose values another family may take up.
         self._used: set[str] = set()
+        # Whether the form holds a smile, and whether that is the only reason for its trinomial.
+        self._has_smile = self._tree_is_the_smiles = False
         # Values that restate the present case, for the fields that a switch brings up.
         self.equivalents: Callable[[], dict[str, float]] = dict
         self.setWidgetResizable(True)
@@ -65,10 +76,12 @@ class Form(QScrollArea):
     def values(self) -> dict[str, Any]:
         """The fields that apply, without those left empty or at their default."""
         terms = self._page.terms()
+        # Under a smile a tree that is left out is a trinomial, and not the usual one.
+        stated = {TREE.name} if _holds_smile(terms) else set()
         return {
             name: value
             for name, value in terms.items()
-            if value is not None and value != self.editor(name).field.default
+            if value is not None and (value != self.editor(name).field.default or name in stated)
         }
 
     def show_error(self, error: InputError | None) -> None:
@@ -143,8 +156,22 @@ class Form(QScrollArea):
             page.spare_date = VALUATION_DATE.name not in page.terms()
         elif VALUATION_DATE.name in page.terms():
             self.editor(VALUATION_DATE.name).show_value(None)
+        self._has_smile = _holds_smile(page.terms())
+        if self._has_smile and TREE.name not in given:
+            self.editor(TREE.name).show_value(_SMILES_TREE)
+        self._tree_is_the_smiles = self._has_smile
         page.unfold_what_is_given()
         self._update_page()
+
+    def _suit_the_tree(self) -> None:
+        """As a smile comes the tree turns into the one that can carry it, and back as it goes."""
+        tree, had = self.editor(TREE.name), self._has_smile
+        self._has_smile = _holds_smile(self._page.terms())
+        if self._has_smile and not had:
+            self._tree_is_the_smiles = tree.value() != _SMILES_TREE
+            tree.show_value(_SMILES_TREE)
+        elif had and not self._has_smile and self._tree_is_the_smiles:
+            tree.show_value(TREE.default if tree.value() == _SMILES_TREE else tree.value())
 
     def _on_switch(self) -> None:
         self._page.spare_date = False
@@ -170,6 +197,7 @@ class Form(QScrollArea):
         valued = self.editor(VALUATION_DATE.name)
         if valued.isHidden() and valued.value() is None:
             valued.show_value(datetime.date.today())
+        self._suit_the_tree()
         self._update_page()
         self._sent = self.values()
         self._document.edit(self._sent, typed=getattr(self.sender(), "typed", False))
@@ -207,6 +235,10 @@ class Form(QScrollArea):
         if old := self.takeWidget():
             old.deleteLater()
         self.setWidget(page)
+
+
+def _holds_smile(terms: dict[str, Any]) -> bool:
+    return LOCAL_VOLATILITY.name in terms or holds_quotes(terms.get(VOLATILITY.name))
 
 
 def _family_in(given: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ from pricing.engines.induction import rollback
 from pricing.engines.reading import Reading, from_columns
 from pricing.engines.task import Task
 from pricing.errors import InputError
-from pricing.events import Trigger
+from pricing.events import Feature, Trigger
 from pricing.kernels.rules import NEVER
 from pricing.lattices.band import LOG_LIMIT, out_of_range
 from pricing.lattices.lattice import Lattice, lay_out
@@ -22,7 +22,8 @@ from pricing.support.arrays import Flags, Floats, Ints
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import plural
 
-FEATURES = rollback.FEATURES
+# Its sub-trees share one set of probabilities.
+FEATURES = rollback.FEATURES - {Feature.LOCAL_VOLATILITY}
 # A row may hold half of them, in several arrays at once.
 MAX_SPLIT_NODES = 8_000_000
 # Even a tree that recombines has more nodes than that beyond this many steps.

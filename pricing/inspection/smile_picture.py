@@ -8,6 +8,7 @@ import numpy as np
 from pricing.case import Case, Problem, problem_of
 from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.errors import NotApplicable
+from pricing.fields.times import short_time
 from pricing.inspection.marks import Mark, Role
 from pricing.inspection.timeline import Timeline, timeline_of
 from pricing.lattices.band import pricing_band
@@ -88,7 +89,10 @@ def smile_picture(case: Case, progress: Progress = SILENT) -> SmilePicture:
     if misfit:
         slices = _quoted_slices(misfit)
     else:
-        slices = tuple(_implied_slice(*row, timeline.text(row[0], 3)) for row in rows)
+        slices = tuple(
+            _implied_slice(*row, timeline.date_text(row[0]) or short_time(row[0], 3))
+            for row in rows
+        )
     distribution = _distribution(*rows[-1])
     levels = _levels(problem)
     ends = [*distribution.prices[[0, -1]], market.spot]

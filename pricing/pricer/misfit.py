@@ -9,11 +9,11 @@ from pricing.fields.times import short_time
 from pricing.smiles.quoted import QuotedSmile
 from pricing.support.arrays import Floats
 from pricing.support.progress import SILENT, Progress
-from pricing.support.text import figure, percent, plural
+from pricing.support.text import figure, plural
 
 # In volatility: a twentieth of a point, well inside any bid-offer spread.
 HONOURED_WITHIN = 5e-4
-_MOST_NAMED = 5
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -45,15 +45,19 @@ class Misfit:
         if not missed:
             return []
         named = "; ".join(
-            f"{self.expiries[smile.times[at]]}, strike {figure(smile.strikes[at])} (quoted "
-            f"{percent(smile.volatilities[at], 4)}, fitted {percent(self.fitted[at], 4)})"
+            f"{self.expiries[smile.times[at]]} strike {figure(smile.strikes[at])} "
+            f"({100 * self.misses[at]:+.2f})".replace("(-", "(−")
             for at in missed[:_MOST_NAMED]
         )
         rest = len(missed) - _MOST_NAMED
         return [
             f"To stay smooth and free of arbitrage, the fit misses {len(missed):,} of "
             f"{plural(len(sizes), 'quote')} by over {figure(100 * HONOURED_WITHIN)} points: {named}"
-            + (f"; and {rest:,} more, which the Market view lists." if rest > 0 else ".")
+            + (
+                f"; and {rest:,} more, which the Market view shows and the report lists."
+                if rest > 0
+                else "."
+            )
         ]
 
 

@@ -52,8 +52,8 @@ def smile_details(
     if valuation.worst_misfit is not None and valuation.typical_misfit is not None:
         worst, typical = 100 * valuation.worst_misfit, 100 * valuation.typical_misfit
         gap = "gap between a quote and the fit"
-        yield Detail("Worst misfit", round(worst, 3), f"The largest {gap}. {_APART}", "points")
-        yield Detail("Typical misfit", round(typical, 3), f"The median {gap}. {_APART}", "points")
+        yield Detail("Worst misfit", worst, f"The largest {gap}. {_APART}", "points")
+        yield Detail("Typical misfit", typical, f"The median {gap}. {_APART}", "points")
 
 
 def strike_volatility(problem: Problem, strike: float, progress: Progress) -> float:

@@ -48,6 +48,8 @@ def detail_text(detail: Detail, price: float) -> str:
     """An amount has the decimals of the price beside it, and never drops its cents."""
     if detail.unit == "%":
         return f"{fixed(100 * detail.number, 2)}%"
+    if detail.unit == "points":
+        return f"{fixed(detail.number, 3)} points"
     if detail.unit:
         return f"{figure(detail.number, 3)} {detail.unit}"
     if not detail.error and decimals_for(abs(price), _PRICE_DIGITS) < _CENTS:

@@ -87,6 +87,22 @@ BARRIER_TYPES = {
 }
 
 
+def black_scholes(case):
+    """A European call's or put's price and Greeks, by name."""
+    years, rate = case["maturity"], case["rate"]
+    forward = case["spot"] * math.exp((rate - case.get("dividend_yield", 0.0)) * years)
+    deviation, spot = case["volatility"] * math.sqrt(years), case["spot"]
+    black = ql.BlackCalculator(payoff(case), forward, deviation, math.exp(-rate * years))
+    return {
+        "price": black.value(),
+        "delta": black.delta(spot),
+        "gamma": black.gamma(spot),
+        "theta": black.theta(spot, years),
+        "vega": black.vega(years),
+        "rho": black.rho(years),
+    }
+
+
 def barrier(case, engine, *arguments):
     levels = [case[name] for name in ("barrier", "lower_barrier", "upper_barrier") if name in case]
     kind = ql.BarrierOption if len(levels) == 1 else ql.DoubleBarrierOption

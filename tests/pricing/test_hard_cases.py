@@ -9,7 +9,7 @@ from pricing.pricer.converged import WORK_LIMIT, Refiner
 from tests.contracts import ASIAN, CALL, CORRIDOR, DOWN_AND_OUT, FORMULA, changed
 from tests.limits import PAST_LIMITS
 from tests.oracles.bounds import bounds
-from tests.wild import curved_wild_case, dated_wild_case, wild_case
+from tests.wild import curved_wild_case, dated_wild_case, smiling_wild_case, wild_case
 
 # A refusal names a field of the case, or one of these that it lacks.
 MISSING = {
@@ -68,6 +68,27 @@ def test_any_case_gets_a_price_within_bounds_or_names_a_field(make, batch):
         for seed in range(80 * batch, 80 * batch + 80)
     )
     assert priced > 35
+
+
+@pytest.mark.usefixtures("_little_work")
+@pytest.mark.parametrize("batch", range(3))
+def test_any_smile_gets_a_price_within_bounds_or_names_a_field(batch):
+    priced = 0
+    for seed in range(50 * batch, 50 * batch + 50):
+        case = smiling_wild_case(seed, (0.1, 0.25, 0.5)[seed % 3])
+        try:
+            result = price(case, greeks=seed % 8 == 0)
+        except InputError as refusal:
+            assert refusal.field in {*case, *MISSING}, case
+            continue
+        priced += 1
+        assert 0 <= result.price < math.inf, case
+        # A call's or a put's bounds hold at any volatility.
+        if case["family"] == "vanilla" and "steps" not in case:
+            least, most = bounds(changed(case, local_volatility=None, volatility=0.2))
+            slack = result.error + 1e-9 * max(result.price, case["spot"])
+            assert least - slack <= result.price <= most + slack, case
+    assert priced > 12
 
 
 @pytest.mark.parametrize("tree", ["jarrow_rudd", "trigeorgis", "trinomial"])
