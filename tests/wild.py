@@ -194,8 +194,8 @@ def smiling_wild_case(seed, wildness=0.2):
     case, draw = wild_case(seed, wildness), random.Random(f"smile {seed}")
     spot, years = case["spot"], case.get("maturity") or 1.0
     level = case.pop("volatility", 0.2)
-    for name in ("market_price", "tree", "up", "down", "probability", "dividend_model"):
-        if draw.random() > wildness / 4:
+    if draw.random() > wildness / 2:
+        for name in ("market_price", "tree", "up", "down", "probability", "dividend_model"):
             case.pop(name, None)
     if draw.random() < 0.75:
         shapes = _WILD_SHAPES if draw.random() < wildness else _SHAPES

@@ -74,7 +74,9 @@ def _grids(block: Block, columns: Sequence[Column]) -> list[Grid]:
         for top, row in enumerate(rows[:-1]):
             # Spaces leave no empty corner, so the headings stand one cell to the left.
             row = ["", *row[:-1]] if not row[-1] and _is_head(row[0]) else row
-            if len(row) > 3 and all(map(_is_head, row[1:])) and not columns[0].reads(row[0]):
+            if columns[0].reads(row[0]):
+                break
+            if len(row) > 3 and all(map(_is_head, row[1:])):
                 words = " ".join(cell for above in (*rows[:top], row[:1]) for cell in above)
                 found.append((words, row[1:], rows[top + 1 :]))
                 break

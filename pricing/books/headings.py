@@ -33,7 +33,6 @@ spot: stock price|last|close|value|level; price last close market
 forward: forward|future; underlying price last close settle value level rate
 strike: strike; price rate level value
 strike: exercise|ex price;
-local_volatility: local vol; formula
 volatility: implied vol mid|mark; market
 volatility: implied vol; market last close
 volatility: vol; underlying stock market mid mark

@@ -106,6 +106,7 @@ _HEADINGS = {
     "strike": "k, strike price, exercise price",
     "spot": "s, s0, spot price, underlying price, stock price, share price, asset price",
     "volatility": "vol, sigma, σ, vola",
+    "local_volatility": "local vol",
     "rate": "r, rf, interest rate, risk-free rate, risk-free, interest, domestic rate",
     "dividend_yield": "q, yield, div yield, div yld, foreign rate",
     "exercise": "style, exercise style, exercise type, option style, e/a, a/e, am/eu, eu/am",

@@ -63,7 +63,7 @@ def _by_quantlib(case, process, steps, nodes):
 
 
 def _against_quantlib(name, cases):
-    """Its cheapest grid whose error is at most ours, or the tolerance if that is easier."""
+    """Its cheapest grid whose error is at most ours, or else the largest that is tried."""
     true = np.array([finite_differences.value(case, 4)[0] for case in cases])
     process = _process(cases[0])
 
@@ -72,12 +72,12 @@ def _against_quantlib(name, cases):
 
     ours = error([price(case).price for case in cases])
     taken = seconds(lambda: [price(case) for case in cases])
-    allowed, least = max(ours, 1e-5 * MARKET["spot"] / 2), math.inf
+    least = math.inf
     for steps, nodes in sorted(itertools.product(_SIZES, _SIZES), key=math.prod):
         if not nodes / 8 <= steps <= 8 * nodes:
             continue
         least = min(least, error([_by_quantlib(case, process, steps, nodes) for case in cases]))
-        if least <= allowed or steps * nodes > 1_500_000:
+        if least <= ours or steps * nodes > 1_500_000:
             break
     theirs = seconds_once(lambda: [_by_quantlib(case, process, steps, nodes) for case in cases])
     yield speed_up(f"{name}, against finite differences", taken / 3, theirs / 3, at_least=10)

@@ -150,7 +150,7 @@ def test_a_formulas_picture_is_that_of_finite_differences(seed):
 
 @pytest.mark.parametrize("seed", range(10, 13))
 def test_the_fitted_lines_follow_the_surface_between_its_quotes(seed):
-    market, quotes = ssvi.market_and_quotes(seed)
+    market, quotes = ssvi.market_and_quotes(seed, strikes=15)
     picture = smile_picture(
         Case(ssvi.option_at(market, 1.0, market["spot"]) | {"volatility": quotes})
     )
