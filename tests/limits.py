@@ -1,6 +1,15 @@
 """For each stated limit on a case, one that is just past it, and the field that must be named."""
 
-from tests.contracts import AMERICAN_PUT, ASIAN, CALL, DOWN_AND_OUT, FORMULA, LOOKBACK, changed
+from tests.contracts import AMERICAN_PUT, ASIAN, CALL, CONVERTIBLE, PARISIAN, DOWN_AND_OUT, FORMULA, LOOKBACK, changed
+
+
+def _quotes(expiries, strikes):
+    return [
+        {"time": (n + 1) / 20, "strike": 80 + 40 * k / strikes, "value": 0.2}
+        for n in range(expiries)
+        for k in range(strikes)
+    ]
+
 
 BERMUDAN = changed(CALL, exercise="bermudan")
 PAST_LIMITS = {
@@ -35,5 +44,15 @@ PAST_LIMITS = {
     "volatility": (changed(CALL, volatility=10.01), "volatility"),
     "rate": (changed(CALL, rate=-1.01), "rate"),
     "spot": (changed(CALL, spot=1.01e30), "spot"),
+    "curve points": (changed(CALL, rate=[{"time": 1, "value": 0.02}] * 1_001), "rate"),
+    "calls": (changed(CONVERTIBLE, calls=[{"price": 110}] * 501), "calls"),
+    "puts": (changed(CONVERTIBLE, puts=[{"time": 1, "price": 90}] * 501), "puts"),
+    "clock steps": (changed(PARISIAN, excursion=0.1, steps=10_001), "steps"),
+    "quotes": (changed(CALL, volatility=_quotes(1, 5_001)), "volatility"),
+    "expiries of quotes": (changed(CALL, volatility=_quotes(41, 3)), "volatility"),
+    "local volatility's length": (
+        changed(CALL, volatility=None, local_volatility="0.2" + " + 0" * 125),
+        "local_volatility",
+    ),
     "name": (changed(CALL, name="x" * 2_001), "name"),
 }

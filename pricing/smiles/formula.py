@@ -75,12 +75,15 @@ class Formula(LocalVolatility):
         """Its root mean square over the contract's life, at the spot and a deviation each side."""
         times = _times(horizon, _SAMPLES if self._has_time else 1)
         at_spot = self.at(np.full((len(times), 1), math.log(self.spot)), times)[:, 0]
+        if not horizon:
+            # With no time to run it has no effect, wherever the spot is.
+            return float(np.clip(np.nan_to_num(at_spot[0]), 0.0, _LARGEST))
         if not (usable := (at_spot >= 0) & (at_spot <= _LARGEST)).all():
             raise _refusal(
                 float(at_spot[usable.argmin()]), self.spot, times[usable.argmin()] * self._has_time
             )
         middle = math.sqrt((at_spot**2).mean())
-        if middle * math.sqrt(horizon or 1.0) < 1e-6:
+        if middle * math.sqrt(horizon) < 1e-6:
             raise InputError(
                 FIELD,
                 "It is as good as zero at the spot. For that, give a volatility of 0 instead.",

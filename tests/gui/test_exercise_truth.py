@@ -15,9 +15,9 @@ from gui.export.easel import Easel
 from gui.export.page import Page
 from gui.scene import Scene
 from pricing import price
-from tests.accuracy.contracts import KINDS
+from tests.accuracy.contracts import ALL_KINDS
 from tests.contracts import AMERICAN_PUT, PUT, changed
-from tests.oracles import finite_differences, quantlib
+from tests.oracles import curves, finite_differences, quantlib
 
 REFERENCE = Path(__file__).parents[1] / "reference" / "views" / "boundaries.jsonl"
 EARLY_KINDS = ("american", "bermudan", "dividends", "digital", "power", "compound", "barrier")
@@ -63,7 +63,7 @@ class Drawn:
 
 def early_contract(kind, number):
     draw = random.Random(f"exercise view {kind} {number}")
-    while (case := KINDS[kind](draw)).get("exercise", "european") == "european":
+    while (case := ALL_KINDS[kind](draw)).get("exercise", "european") == "european":
         pass
     return case
 
@@ -84,7 +84,7 @@ def disagreements(case, drawn, draw):
     if bermudan:
         times = draw.sample(case["exercise_times"], min(3, len(case["exercise_times"])))
     # Half a percent, or a fortieth of a standard deviation where that is wider.
-    near = max(0.005, case["volatility"] * math.sqrt(case["maturity"]) / 40)
+    near = max(0.005, math.sqrt(curves.total(case, "volatility", case["maturity"])) / 40)
     near *= 3 if case["family"] == "compound" else 1
     for time in times:
         spans = drawn.bars(time) if bermudan else drawn.spans(time)
@@ -106,7 +106,7 @@ def disagreements(case, drawn, draw):
 
 
 @pytest.mark.parametrize("number", range(4))
-@pytest.mark.parametrize("kind", [*EARLY_KINDS, "double_barrier"])
+@pytest.mark.parametrize("kind", [*EARLY_KINDS, "double_barrier", "local_american", "local_barrier"])
 def test_a_point_is_shaded_exactly_where_its_value_is_its_payoff(kind, number):
     case = early_contract(kind, number)
     assert not list(disagreements(case, Drawn(case), random.Random(number)))

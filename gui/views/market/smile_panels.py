@@ -88,7 +88,7 @@ def plot_local(chart: Chart, data: SmilePicture) -> None:
         Axis("Price", least=0),
         home,
         scale=scale,
-        heading="Local volatility, where the price may go",
+        heading="Local volatility",
     )
 
 
