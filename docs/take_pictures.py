@@ -21,6 +21,7 @@ EXAMPLES = (
     "Two exercise boundaries",
     "The barrier sawtooth",
     "Reflection between two barriers",
+    "A knock-out on the smile",
 )
 
 
@@ -38,7 +39,7 @@ def main() -> None:
         settle(window)
         with Easel.copying(window.view, Page(200, 135, dpi=100)) as easel:
             easel.finish()
-            save(page_image(easel), window.view.name)
+            save(page_image(easel), window.view.name.replace("market", "smile"))
     collar = portfolio_of(open_book(PICTURES.parent / "samples" / "collar.csv"))
     for view, settings in (("payoff", {}), ("scenarios", {"days": 7, "cell": 39})):
         with Easel(Scene.of_book(collar, view, settings), Page(200, 135, dpi=100)) as easel:

@@ -1,6 +1,16 @@
 """For each stated limit on a case, one that is just past it, and the field that must be named."""
 
-from tests.contracts import AMERICAN_PUT, ASIAN, CALL, CONVERTIBLE, PARISIAN, DOWN_AND_OUT, FORMULA, LOOKBACK, changed
+from tests.contracts import (
+    AMERICAN_PUT,
+    ASIAN,
+    CALL,
+    CONVERTIBLE,
+    DOWN_AND_OUT,
+    FORMULA,
+    LOOKBACK,
+    PARISIAN,
+    changed,
+)
 
 
 def _quotes(expiries, strikes):

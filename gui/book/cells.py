@@ -27,6 +27,9 @@ class Cells:
         book = self.book
         names = [name for name in result_names(book, greeks) if name not in ("refused", "message")]
         leading, rest = names[: names.index("converged")], names[names.index("converged") :]
+        if "implied_volatility" in rest and not book.has_quantity:
+            # It is what a chain is opened for.
+            leading.insert(1, rest.pop(rest.index("implied_volatility")))
         label = book.label_place
         own = sorted(range(len(book.headings)), key=lambda place: place != label)
         first, others = own[: label is not None], own[label is not None :]

@@ -16,6 +16,8 @@ from pricing.support.text import figure, percent
 
 # Beyond this, in the log price, the up branch's probability would fall as the volatility rises.
 _WIDEST_SPACING = 1.5
+# Within this many standard deviations, even the shortest tree allows for every volatility.
+_NEAR = 0.5
 
 
 def local_tree(tree: Tree, design: Market, claim: Claim) -> Tree:
@@ -30,7 +32,8 @@ def local_tree(tree: Tree, design: Market, claim: Claim) -> Tree:
     survey = Survey(design, claim, distinct_times(design.local.knots(tree.horizon), tree.horizon))
     # A short tree's nodes would be too far apart if it allowed for what it hardly reaches. Both
     # limits grow with the steps, so that the tree still converges.
-    within, ceiling = 1 + math.log(tree.steps) / 2, 2 * tree.steps**0.25 * survey.typical
+    within = 1 + math.log(tree.steps) / 2
+    ceiling = max(tree.steps**0.2 * survey.typical, survey.extremes(_NEAR, math.inf)[1])
     least = LEAST_STRETCH * max(float(survey.largest(ceiling, within).max()) / survey.typical, 1.0)
     if tree.stretch and tree.stretch < least / LEAST_STRETCH:
         raise InputError(

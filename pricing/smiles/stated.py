@@ -106,8 +106,9 @@ def _quoted(terms: Terms, horizon: float, notes: list[str]) -> QuotedSmile:
             "Keep those that matter.",
         )
     if horizon > (last := quotes[-1][0]) * 1.01:
+        stated = next(time for time in years if years[time] == last)
         late = (
-            f"The last quotes are at {when_text(last)}, before the contract ends. After that the "
+            f"The last quotes are at {when_text(stated)}, before the contract ends. After that the "
             "smile keeps its shape, and its average level."
         )
         notes.append(Caution.at("volatility", late))
