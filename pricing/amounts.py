@@ -52,6 +52,12 @@ class Payoff:
     def plain(self) -> bool:
         return self.function is None and not self.jumps
 
+    @property
+    def is_vanilla(self) -> bool:
+        """Whether it is one call or one put."""
+        line = self.slope, self.intercept
+        return self.plain and not self.regime and line == (self.sign, -self.sign * self.level)
+
     def amounts(self, prices: Floats) -> Floats:
         return self.function(prices) if self.function else self.slope * prices + self.intercept
 

@@ -199,9 +199,9 @@ class Problem:
     def bumped(self, name: str, change: float) -> "Problem":
         """With the spot or credit moved, or a whole curve as quoted, maybe just out of range."""
         unbumped = self.unbumped or self.market
-        return replace(self, market=self._bumped_market(name, change), unbumped=unbumped)
+        return replace(self, market=self.bumped_market(name, change), unbumped=unbumped)
 
-    def _bumped_market(self, name: str, change: float) -> Market:
+    def bumped_market(self, name: str, change: float) -> Market:
         if name == "spot":
             return replace(self.market, spot=self.market.spot + change)
         if name == "credit":

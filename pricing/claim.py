@@ -251,6 +251,8 @@ class Claim:
         """A bound that extrapolation must not carry a price past."""
         payoff, exercise = self.contract.payoff, self.contract.exercise
         if isinstance(payoff, Payoff) and exercise and exercise.open_today:
+            if payoff.plain and not payoff.regime:
+                return max(payoff.slope * spot + payoff.intercept, 0.0)
             return float(payoff.paid(np.array(spot)))
         if isinstance(self.state, Counter):
             counter, gate = self.gated

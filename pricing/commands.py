@@ -25,7 +25,7 @@ from pricing.books.totals import Totals
 from pricing.errors import FileError, InputError
 from pricing.files.console import output_is_lost, spelt_for
 from pricing.positions.shifts import read_shift
-from pricing.pricer.greeks import GREEKS
+from pricing.pricer.greeks import EVERY_ERROR, GREEKS
 from pricing.support.progress import SILENT, Progress
 
 ALL_PRICED, SOME_REFUSED, UNREADABLE = 0, 1, 2
@@ -113,7 +113,7 @@ def _record(priced: Priced, greeks: bool) -> dict[str, object]:
     unasked = ["european_reference", "position_value", *(() if greeks else GREEKS)]
     unasked += [
         one
-        for one in ("implied_volatility", *FAMILY_RESULTS, *MISFITS)
+        for one in ("implied_volatility", *FAMILY_RESULTS, *MISFITS, *EVERY_ERROR)
         if getattr(outcome, one) is None
     ]
     unasked += [] if greeks and priced.credit else ["credit_rho"]

@@ -43,6 +43,14 @@ class Valuation:
     # On quotes: the largest and the median gap in volatility between a quote and the fit.
     worst_misfit: float | None = None
     typical_misfit: float | None = None
+    # The estimated errors of converged Greeks. A tree's Greeks have none.
+    delta_error: float | None = None
+    gamma_error: float | None = None
+    theta_error: float | None = None
+    vega_error: float | None = None
+    rho_error: float | None = None
+    foreign_rho_error: float | None = None
+    credit_rho_error: float | None = None
 
 
 class Detail(NamedTuple):

@@ -13,6 +13,7 @@ from pricing.engines.induction.dividends import interpolates
 from pricing.engines.induction.today import read_root
 from pricing.engines.reading import Reading
 from pricing.engines.schemes import path_dependent
+from pricing.engines.schemes.american import american_scheme
 from pricing.engines.schemes.parisian import counter_scheme
 from pricing.engines.schemes.price_alone import price_scheme
 from pricing.engines.schemes.scheme import Scheme
@@ -139,6 +140,8 @@ def refusal_of(task: Task, method: str) -> InputError | None:
 
 
 def scheme_for(market: Market, claim: Claim) -> Scheme:
+    if scheme := american_scheme(market, claim):
+        return scheme
     needed = features_of(market, claim)
     suiting = [(offer, make) for offer, kind, make in SCHEMES if isinstance(claim.state, kind)]
     for offer, make in suiting:

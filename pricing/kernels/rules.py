@@ -13,6 +13,10 @@ CONSTANT, PAYOFF, PAYOFF_OR_HOLD, PAYOFF_OR_CONSTANT, EARLIER_LAYER = 0, 1, 2, 3
 # How a value between grid points is found.
 NEAREST, LINEAR, LOG_LINEAR, QUADRATIC, CUBIC = 0, 1, 2, 3, 4
 
+# For the American kernel, in standard deviations: nodes beyond are reached with a probability of
+# 2e-8. It keeps a margin of nodes more, for the six that a price is read from.
+REACH, MARGIN = 5.5, 5
+
 
 class Plan(NamedTuple):
     """A lattice's band, and when and for what each layer is exercised."""

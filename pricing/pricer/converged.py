@@ -21,6 +21,9 @@ WORK_LIMIT = 6e9
 _LEAST_SHARE_OF_TOLERANCE = 0.05
 # Rounding, and the nodes that a band leaves out.
 _LEAST_RELATIVE_ERROR = 1e-9
+# A price within the usual tolerance is refined towards this share of its size, while the next
+# lattice costs no more than this many plain nodes: a millisecond or two.
+_AIM, _LITTLE_WORK = 1e-6, 5e6
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,8 @@ class Refiner:
         for levels in self.levels(progress):
             limit = self.limit(levels, [level.reading.price for level in levels])
             price, error, allowed, done = self.judged(*limit, self.problem.market.spot, tolerance)
+            if done and not tolerance:
+                done = not self._is_worth_refining(levels, price, error)
             prices.append(price)
             errors.append(error)
             best = Converged(
@@ -168,6 +173,16 @@ class Refiner:
                 "error cannot be estimated. Give a step count to price it on one tree.",
             )
         yield replace(best, final=True)
+
+    def _is_worth_refining(self, levels: list[GridLevel], price: float, error: float) -> bool:
+        """Past the tolerance, unless someone chose that. Work is counted, so results repeat."""
+        problem, later = self.problem, self.scheme.refinements[len(levels) :]
+        if self.looseness != 1 or "tolerance" in problem.terms or not later:
+            return False
+        size = problem.claim.scale(problem.market.spot)
+        least = _LEAST_SHARE_OF_TOLERANCE * problem.usual_tolerance(max(size, abs(price)))
+        work = levels[-1].work * (later[0] / levels[-1].refinement) ** 3
+        return error - self.scheme.bias > max(_AIM * size, least * 1.001) and work <= _LITTLE_WORK
 
     def converge(self, progress: Progress = SILENT, tolerance: float = 0.0) -> Converged:
         return deque(self.refine(progress, tolerance), maxlen=1)[0]

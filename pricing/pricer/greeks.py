@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.case import Problem
 from pricing.engines.reading import Reading, exit_theta, pde_theta
+from pricing.engines.schemes.scheme import Scheme
 from pricing.errors import InputError
 from pricing.lattices.trees import is_certain
 from pricing.path_state import Extreme, start_of
@@ -16,8 +17,11 @@ from pricing.pricer.fixed_tree import FixedTree, fixed_tree
 from pricing.support.progress import SILENT, Progress
 
 GREEKS = ("delta", "gamma", "theta", "vega", "rho")
+EVERY_ERROR = tuple(f"{name}_error" for name in (*GREEKS, "foreign_rho", "credit_rho"))
 Greeks = dict[str, float | None]
 PriceIn = Callable[[Problem], float]
+# From the size of a bump.
+PriceAt = Callable[[float], float]
 
 # On a tree whose nodes lie further apart than this, a whole node is no bump but another market.
 _LARGEST_LOG_BUMP = 2.0
@@ -29,6 +33,9 @@ _BUMPED = {
 }
 # Converged Greeks are refined until their errors are estimated below this share of their size.
 _ACCURACY = 1.5e-3
+# A Greek's error falls less regularly than its price's. It is at least this share of that accuracy,
+# which covers a bump's own error. Both are set on the accuracy study.
+_WIDENING, _LEAST_SHARE = 2.0, 0.05
 # Near zero, a Greek's size is this share of what is typical for it.
 _NEAR_ZERO = 0.2
 # Refining stops at a lattice that costs this many plain nodes, since five are valued each time.
@@ -71,43 +78,56 @@ def tree_greeks(
         if name == "vega" and fixed.tree.name == "custom":
             continue
         size = 1e-4 * (fixed.tree.average.volatility if name == "vega" else 0.1)
-        found[name] = _slope(problem, _BUMPED[name], size, reading.price, price_in)
+        found[name] = _slope(_bumping(problem, _BUMPED[name], price_in), size, reading.price)
     return _defined(_without_noise(found, problem), wanted)
 
 
 def converged_greeks(
     refiner: Refiner, wanted: Collection[str] = GREEKS, progress: Progress = SILENT
 ) -> Greeks:
-    """Each lattice gives all five. They are extrapolated like the price, until they settle."""
-    problem = refiner.problem
-    price = refiner.converge(progress).price
+    """Each lattice gives them all. They are extrapolated like the price, until they settle.
+
+    Each comes with its estimated error, under its own name and `_error`.
+    """
+    problem, best = refiner.problem, refiner.converge(progress)
     if is_certain(problem.market, problem.claim.contract.expiry):
 
         def price_in(bumped: Problem) -> float:
             return Refiner(bumped).converge(progress.part(1, 1)).price
 
-        return _certain_greeks(problem, price_in, wanted)
-    typical = _typical_sizes(problem, price)
+        certain = _certain_greeks(problem, price_in, wanted)
+        share = 0.0 if problem.claim.settlement(problem.market.spot) else _ACCURACY
+        return _with_errors(certain, {name: share * abs(certain[name] or 0.0) for name in wanted})
+    typical, slopes = _typical_sizes(problem, best.price), _Slopes(refiner, progress.part(1, 1))
     series: dict[str, list[float]] = {
         name: [] for name in (*wanted, *["delta"] * ("gamma" in wanted))
     }
-    found, unsettled = dict[str, float](), set(series)
+    found, errors, unsettled = dict[str, float](), dict[str, float](), set(series)
+    is_exact = len(refiner.scheme.refinements) == 1
     for levels in refiner.levels(progress):
         for name in sorted(unsettled):
-            series[name].append(_on_level(refiner, levels[-1], name, progress.part(1, 1)))
+            series[name].append(slopes.on(levels[-1], name))
+            # Those that need no bump come free with each of the price's lattices.
+            if len(levels) < (min(3, len(best.levels)) if name in _BUMPED else len(best.levels)):
+                continue
             # A bumped volatility no longer suits the nodes' spacing, which costs two orders.
             orders = (2.0,) if name == "vega" and min(refiner.scheme.orders, default=0) > 2 else ()
             found[name], error = refiner.limit(levels, series[name], orders)
-            allowed = (
-                _ACCURACY
-                * max(1.0, refiner.looseness / 3)
-                * max(abs(found[name]), _NEAR_ZERO * typical[name])
-            )
-            if math.isnan(found[name]) or error <= allowed:
+            size = _ACCURACY * max(abs(found[name]), _NEAR_ZERO * typical[name])
+            errors[name] = 0.0 if is_exact else max(_WIDENING * error, _LEAST_SHARE * size)
+            if math.isnan(found[name]) or error <= size * max(1.0, refiner.looseness / 3):
                 unsettled.remove(name)
-        if not unsettled or (len(levels) > 2 and levels[-1].work > _GREEKS_WORK_LIMIT):
+        is_costly = len(levels) > 2 and levels[-1].work > _GREEKS_WORK_LIMIT
+        if is_costly:
+            unsettled = {name for name in unsettled if name not in found}
+        if not unsettled:
             break
-    return _defined(_without_noise(found, problem), wanted)
+    return _with_errors(_defined(_without_noise(found, problem), wanted), errors)
+
+
+def _with_errors(greeks: Greeks, errors: dict[str, float]) -> Greeks:
+    known = (name for name, value in greeks.items() if value is not None)
+    return greeks | {f"{name}_error": errors[name] for name in known if math.isfinite(errors[name])}
 
 
 def _without_noise(found: dict[str, float], problem: Problem) -> dict[str, float]:
@@ -118,58 +138,63 @@ def _without_noise(found: dict[str, float], problem: Problem) -> dict[str, float
     return {**found, "gamma": 0.0} if flat else found
 
 
-def _on_level(refiner: Refiner, level: GridLevel, name: str, progress: Progress) -> float:
-    if name not in _BUMPED:
-        return float(getattr(level.reading, name))
-    horizon = refiner.problem.claim.horizon
-    volatility = refiner.problem.market.equivalent(horizon).volatility
+class _Slopes:
+    """A Greek on any one lattice. Each bumped market is made once, for all of them."""
 
-    def price_in(bumped: Problem) -> float:
-        run = refiner.scheme.in_market(bumped.market).run(level.refinement, progress)
-        return run.read(progress).price if run else math.nan
+    def __init__(self, refiner: Refiner, progress: Progress) -> None:
+        self._refiner, self._progress = refiner, progress
+        self._schemes: dict[tuple[str, float], Scheme] = {}
+        horizon = refiner.problem.claim.horizon
+        volatility = refiner.problem.market.equivalent(horizon).volatility
+        # Large enough to rise above the lattice's noise, and small enough for its nodes to serve.
+        self._of_volatility = 0.005 * volatility / max(1.0, volatility * math.sqrt(horizon))
+        self._of_rates = min(
+            0.005 * volatility / math.sqrt(horizon or 1.0), 2e-4 / max(horizon, 1.0)
+        )
 
-    # Large enough to rise above the lattice's noise, and small enough for its nodes to serve.
-    size = 0.005 * volatility / max(1.0, volatility * math.sqrt(horizon))
-    if name != "vega":
-        size = min(0.005 * volatility / math.sqrt(horizon), 2e-4 / max(horizon, 1.0))
-    return _slope(refiner.problem, _BUMPED[name], size, level.reading.price, price_in, curved=True)
+    def on(self, level: GridLevel, name: str) -> float:
+        if name not in _BUMPED:
+            return float(getattr(level.reading, name))
+        refiner, field, progress = self._refiner, _BUMPED[name], self._progress
+
+        def price_at(bump: float) -> float:
+            if (scheme := self._schemes.get((field, bump))) is None:
+                market = refiner.problem.bumped_market(field, bump)
+                scheme = self._schemes[field, bump] = refiner.scheme.in_market(market)
+            run = scheme.run(level.refinement, progress)
+            return run.read(progress).price if run else math.nan
+
+        size = self._of_volatility if name == "vega" else self._of_rates
+        return _slope(price_at, size, level.reading.price, curved=True)
 
 
-def _slope(
-    problem: Problem,
-    name: str,
-    size: float,
-    price: float,
-    price_in: PriceIn,
-    *,
-    curved: bool = False,
-) -> float:
+def _bumping(problem: Problem, name: str, price_in: PriceIn) -> PriceAt:
+    return lambda bump: price_in(problem.bumped(name, bump))
+
+
+def _slope(price_at: PriceAt, size: float, price: float, *, curved: bool = False) -> float:
     """A central difference, or a one-sided one where the other side cannot be priced.
 
     The price is `curved` if the bump is large enough for that to show.
     """
-    lower, upper = _sided_slopes(problem, name, size, price, price_in)
+    lower, upper = _sided_slopes(price_at, size, price)
     if not math.isnan(lower + upper):
         return (lower + upper) / 2
     slope, bump = (upper, size) if math.isnan(lower) else (lower, -size)
     if not curved:
         return slope
     # A second bump to the same side takes out the price's curvature.
-    further = _sided_slope(problem, name, 2 * bump, price, price_in)
+    further = _sided_slope(price_at, 2 * bump, price)
     return slope if math.isnan(further) else 2 * slope - further
 
 
-def _sided_slopes(
-    problem: Problem, name: str, size: float, price: float, price_in: PriceIn
-) -> list[float]:
-    return [_sided_slope(problem, name, bump, price, price_in) for bump in (-size, size)]
+def _sided_slopes(price_at: PriceAt, size: float, price: float) -> list[float]:
+    return [_sided_slope(price_at, bump, price) for bump in (-size, size)]
 
 
-def _sided_slope(
-    problem: Problem, name: str, bump: float, price: float, price_in: PriceIn
-) -> float:
+def _sided_slope(price_at: PriceAt, bump: float, price: float) -> float:
     try:
-        return (price_in(problem.bumped(name, bump)) - price) / bump
+        return (price_at(bump) - price) / bump
     except InputError:
         return math.nan
 
@@ -237,7 +262,7 @@ def _certain_greeks(problem: Problem, price_in: PriceIn, wanted: Collection[str]
     market, price = problem.market, price_in(problem)
 
     def slope(name: str, size: float) -> float:
-        lower, upper = _sided_slopes(problem, name, size, price, price_in)
+        lower, upper = _sided_slopes(_bumping(problem, name, price_in), size, price)
         smooth = abs(upper - lower) <= 1e-2 * max(abs(lower), abs(upper))
         return (lower + upper) / 2 if smooth else math.nan
 
@@ -246,7 +271,7 @@ def _certain_greeks(problem: Problem, price_in: PriceIn, wanted: Collection[str]
         name: slope(_BUMPED[name], 1e-6) for name in {"foreign_rho", "credit_rho"} & {*wanted}
     }
     if not math.isnan(found["delta"]):
-        lower, upper = _sided_slopes(problem, "spot", 1e-4 * market.spot, price, price_in)
+        lower, upper = _sided_slopes(_bumping(problem, "spot", price_in), 1e-4 * market.spot, price)
         straight = abs(upper - lower) <= 1e-8 * abs(upper)
         found |= {"gamma": 0.0 if straight else (upper - lower) / (1e-4 * market.spot), "vega": 0.0}
         if problem.claim.contract.expiry > 0:

@@ -13,6 +13,7 @@ from pricing.errors import InputError
 from pricing.fields.bond import CREDIT_SPREAD
 from pricing.fields.contract import VOLATILITY
 from pricing.fields.method import RELATIVE_TOLERANCE
+from pricing.pricer.implied_vanilla import ACCURACY, vanilla_volatility
 from pricing.pricer.pricers import Effort, pricer_for
 from pricing.smiles.quoted import QuotedSmile
 from pricing.support.memo import Memo
@@ -43,8 +44,6 @@ _SCANNED = (
 )
 # A twentieth of the usual, since a scan takes some twenty prices.
 _SCAN_WORK_LIMIT = 3e8
-# The lattice's error may move the volatility by this share of itself.
-_ACCURACY = 3e-5
 # A hundredth of a basis point, which moves a price far less than a lattice's error does.
 _SPREAD_ACCURACY = 1e-6
 
@@ -88,7 +87,10 @@ def at_market_price(case: Case, progress: Progress = SILENT) -> Case:
 def _solve(case: Case, progress: Progress) -> Case:
     if implied_field(case) == "credit_spread":
         return case.replace(market_price=None, credit_spread=_spread(case, progress))
-    return case.replace(market_price=None, volatility=_Search(case, progress).solve())
+    volatility = None
+    if case["family"] == "vanilla" and "steps" not in case:
+        volatility = vanilla_volatility(problem_of(case), _SCAN_WORK_LIMIT, progress)
+    return case.replace(market_price=None, volatility=volatility or _Search(case, progress).solve())
 
 
 def _dirty_price(case: Case) -> float:
@@ -255,11 +257,11 @@ class _Search:
         # Newton's method on finer prices finishes it, as fine as the price's slope demands.
         step = 0.01 * root
         slope = (gap(root) - gap(root - step)) / step
-        fine = self._gaps(max(min(usual, abs(slope) * root * _ACCURACY), usual / 100))
+        fine = self._gaps(max(min(usual, abs(slope) * root * ACCURACY), usual / 100))
         for _ in range(5):
             change = fine(root) / slope if slope else 0.0
             root = float(np.clip(root - change, 0.9 * ends[0], min(1.1 * ends[1], _SCANNED[-1])))
-            if abs(change) < 3 * _ACCURACY * root:
+            if abs(change) < 3 * ACCURACY * root:
                 break
         return root
 

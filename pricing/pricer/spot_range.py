@@ -9,6 +9,7 @@ import numpy as np
 from pricing.case import Problem
 from pricing.engines.induction.rollback import Rollback
 from pricing.engines.induction.today import read_today
+from pricing.engines.schemes.american import AmericanScheme
 from pricing.engines.schemes.price_alone import InductionScheme
 from pricing.kernels.rules import NEVER
 from pricing.pricer.converged import WORK_LIMIT, Refiner
@@ -35,7 +36,9 @@ def prices_at_spots(
         return {}
     refiner = Refiner(problem, looseness=looseness)
     scheme, market = refiner.scheme, problem.market
-    if not (isinstance(scheme, InductionScheme) and scheme.grids.spacing):
+    if not (isinstance(scheme, InductionScheme) and scheme.grids.spacing) and not isinstance(
+        scheme, AmericanScheme
+    ):
         return {}
     # A hundredth of the moving price is as low as a first row reaches with room to spare.
     moving = market.spot - market.escrow
@@ -49,18 +52,18 @@ def prices_at_spots(
 
 
 def _converged(
-    refiner: Refiner, scheme: InductionScheme, spots: list[float], progress: Progress
+    refiner: Refiner,
+    scheme: InductionScheme | AmericanScheme,
+    spots: list[float],
+    progress: Progress,
 ) -> dict[float, tuple[float, float]]:
     """Each lattice spans only the spots that have not yet converged."""
     found, series = {}, {spot: list[float]() for spot in spots}
     for count, refinement in enumerate(scheme.refinements, 1):
-        if not series:
-            break
-        rollback = scheme.rollback(refinement, progress, (min(series), max(series)))
-        if rollback is None or rollback.work > WORK_LIMIT:
+        if not series or (prices := _prices(scheme, refinement, [*series], progress)) is None:
             break
         refinements = scheme.refinements[:count]
-        for spot, price in zip([*series], _read(rollback, np.array([*series])), strict=True):
+        for spot, price in zip([*series], prices, strict=True):
             series[spot].append(price)
             if math.isnan(price):
                 del series[spot]
@@ -72,6 +75,24 @@ def _converged(
                     found[spot] = price, error
                     del series[spot]
     return found
+
+
+def _prices(
+    scheme: InductionScheme | AmericanScheme,
+    refinement: int,
+    spots: list[float],
+    progress: Progress,
+) -> list[float] | None:
+    """None if the lattice is too large."""
+    if isinstance(scheme, AmericanScheme):
+        progress.report(0)
+        if not (scheme.run(refinement, progress) and scheme.spans(spots)):
+            return None
+        return [reading.price for reading in scheme.readings(refinement, spots)]
+    rollback = scheme.rollback(refinement, progress, (min(spots), max(spots)))
+    if rollback is None or rollback.work > WORK_LIMIT:
+        return None
+    return _read(rollback, np.array(spots))
 
 
 def _read(rollback: Rollback, spots: Floats) -> list[float]:

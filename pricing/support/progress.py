@@ -19,6 +19,8 @@ class Progress:
 
     def part(self, start: float, end: float) -> "Progress":
         """The handle for a piece of work that covers this stretch of the whole."""
+        if self.listener is None:
+            return self
         return Progress(self.listener, self._overall(start), self._overall(end))
 
     def piece(self, index: int, count: int) -> "Progress":
