@@ -12,6 +12,7 @@ from pricing.books.sheets import Percentage
 from pricing.books.totals import position_greeks
 from pricing.greek_units import GreekUnits
 from pricing.money import exposure_text
+from pricing.studies.quoted import supported_decimals
 from pricing.support.text import decimals_for, fixed, percent
 
 _IN_TWO_UNITS = ("theta", "vega", "rho")
@@ -77,7 +78,9 @@ class Cells:
         return result_cell(one.priced, source)
 
     def text(self, row: int, column: int) -> str:
-        return cell_text(self.cell(row, column), self.columns[column], self.book.decimal_mark)
+        source, priced = self.columns[column], self.ledger.rows[row].priced
+        error = getattr(priced and priced.outcome, f"{source}_error", None)
+        return cell_text(self.cell(row, column), source, self.book.decimal_mark, error)
 
     def heading(self, column: int) -> str:
         source = self.columns[column]
@@ -99,7 +102,9 @@ def result_heading(name: str, units: GreekUnits) -> str:
     return name.replace("_", " ").capitalize() + unit + " per 1%" * name.endswith("cash_gamma")
 
 
-def cell_text(cell: Any, source: str | int = 0, decimal_mark: str = ".") -> str:
+def cell_text(
+    cell: Any, source: str | int = 0, decimal_mark: str = ".", error: float | None = None
+) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if source in ("implied_volatility", "implied_credit_spread") and cell:
@@ -111,7 +116,7 @@ def cell_text(cell: Any, source: str | int = 0, decimal_mark: str = ".") -> str:
             return f"{cell:.1e}"
         if source.startswith("position_"):
             return fixed(cell, 2) if source == "position_value" else exposure_text(cell)
-        return fixed(cell, min(max(decimals_for(abs(cell), 4), 4), 8))
+        return fixed(cell, supported_decimals(min(max(decimals_for(abs(cell), 4), 4), 8), error))
     if isinstance(cell, datetime.datetime) and not cell.tzinfo:
         return str(cell).removesuffix(":00").removesuffix(" 00:00")
     if isinstance(cell, float):

@@ -7,7 +7,13 @@ from pricing.greek_units import GreekUnits
 from pricing.inspection.appraisal import Appraisal
 from pricing.money import Position, exposure_text, premium_and_error
 from pricing.pricer.at_quote import details_of, implied_label
-from pricing.studies.quoted import detail_text, greek_decimals, price_text
+from pricing.studies.quoted import (
+    detail_text,
+    greek_decimals,
+    greek_error,
+    price_text,
+    supported_decimals,
+)
 from pricing.support.text import figure, fixed, parse_number, percent, price_and_error
 from pricing.valuation import Detail
 
@@ -34,6 +40,7 @@ def result_rows(appraisal: Appraisal, units: GreekUnits) -> list[list[Any]]:
             for label, pair in _details(appraisal).items()
         ),
         *([label, *numbers] for label, numbers in _greeks(appraisal, units).items()),
+        *([f"Error of {name}", error, None] for name, error in _errors(appraisal, units).items()),
         ["Steps", *_pair(appraisal, "steps")],
     ]
     if not (position := _position(appraisal)).is_one_unit:
@@ -84,7 +91,9 @@ def printed_rows(appraisal: Appraisal, units: GreekUnits) -> list[list[str]]:
         decimals = greek_decimals(size, quoting.unit(name, units))
         if not round(size, decimals):
             decimals = _DECIMALS_OF_ZERO
-        rows.append([label, *(_NOTHING if n is None else fixed(n, decimals) for n in numbers)])
+        own = supported_decimals(decimals, greek_error(converged, name, quoting.unit(name, units)))
+        pairs = zip(numbers, (own, decimals), strict=True)
+        rows.append([label, *(_NOTHING if n is None else fixed(n, places) for n, places in pairs)])
     return _with_valuations(appraisal, rows)
 
 
@@ -112,6 +121,16 @@ def _with_valuations(appraisal: Appraisal, rows: list[list[str]]) -> list[list[s
     kept = [0, *(column for column, one in enumerate(both, 1) if one)]
     rows = [[row[column] for column in kept] for row in rows]
     return [row for row in rows if any(row[1:])]
+
+
+def _errors(appraisal: Appraisal, units: GreekUnits) -> dict[str, float | None]:
+    quoting = _position(appraisal).quoting
+    return {
+        quoting.label(name).lower(): greek_error(
+            appraisal.converged, name, quoting.unit(name, units)
+        )
+        for name in quoting.greeks
+    }
 
 
 def _pair(appraisal: Appraisal, name: str) -> tuple[Any, Any]:

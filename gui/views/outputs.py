@@ -32,4 +32,4 @@ def own_text(data: Sensitivity) -> str:
     """The case's own price or Greek, as the headline prints it."""
     if data.output == "price":
         return data.own.price_text
-    return greek_text(data.shown(data.own.value), data.unit)
+    return greek_text(data.shown(data.own.value), data.unit, data.shown(data.own.error or 0.0))

@@ -13,7 +13,7 @@ from pricing import InputError
 from pricing.case import problem_of
 from pricing.conventions import smile_greeks
 from pricing.greek_units import EVERY_GREEK, GreekUnits, Quoting, Unit
-from pricing.studies.quoted import greek_text
+from pricing.studies.quoted import greek_error, greek_text
 from pricing.support.text import figure
 
 _RIGHT = Qt.AlignmentFlag.AlignRight
@@ -56,7 +56,7 @@ class GreekTable(QGridLayout):
             cells = (cell for (_, greek), cell in self.cells.items() if greek == name)
             for widget in (self.headings[name], label, *cells):
                 widget.setVisible(shown)
-            self.setColumnMinimumWidth(column, 62 * shown)
+            self.setColumnMinimumWidth(column, (74 if "_" in name else 62) * shown)
             held = " (future held)" * (name == "rho" and quoting.asset_type == "future")
             self.headings[name].setText(quoting.label(name) + held)
             unit, other = self._both_units(name)
@@ -78,10 +78,16 @@ class GreekTable(QGridLayout):
                 valuation = None
             greek, current = getattr(valuation, name, None), not quote.stale
             if greek is None and valuation:
-                greek, current = getattr(quote.former, name, None), current and not quote.busy
-            cell.setText("–" if greek is None else greek_text(greek / unit.divisor, unit))
+                valuation, current = quote.former, current and not quote.busy
+                greek = getattr(valuation, name, None)
+            error = greek_error(valuation, name, unit)
+            cell.setText("–" if greek is None else greek_text(greek / unit.divisor, unit, error))
             restated = f"{figure(greek / other.divisor, 4)} {other.name}" if greek else ""
-            cell.setToolTip(restated if unit != other else "")
+            tips = [
+                restated * (unit != other),
+                f"Estimated error {figure(error, 1)}" if error else "",
+            ]
+            cell.setToolTip("\n".join(filter(None, tips)))
             cell.setEnabled(current)
 
     def _both_units(self, greek: str) -> tuple[Unit, Unit]:

@@ -180,8 +180,8 @@ def _on_the_same_surface(case: Case, numbers: dict[str, float]) -> Problem:
 
 
 def output_of(pricer: Pricer, output: str, progress: Progress) -> tuple[float, float | None]:
-    """The price and any error, or a Greek, which is NaN where it is undefined."""
+    """The price, or a Greek, which is NaN where it is undefined; and any error."""
     if output == "price":
         return pricer.price(progress)
-    greek = pricer.greeks([output], progress)[output]
-    return math.nan if greek is None else greek, None
+    found = pricer.greeks([output], progress)
+    return math.nan if (greek := found[output]) is None else greek, found.get(f"{output}_error")

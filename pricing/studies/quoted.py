@@ -12,7 +12,7 @@ from pricing.studies.inputs import output_of
 from pricing.support.memo import Memo
 from pricing.support.progress import Progress
 from pricing.support.text import decimals_for, figure, fixed, with_error
-from pricing.valuation import Detail
+from pricing.valuation import Detail, Valuation
 
 # As many digits as the default tolerance supports, and one fewer for a difference of prices.
 _PRICE_DIGITS, _MOST_PRICE_DECIMALS = 5, 8
@@ -21,7 +21,7 @@ _CENTS = 2
 
 
 class Quoted(NamedTuple):
-    """NaN where it is refused or undefined. Only a converged price has an error."""
+    """NaN where it is refused or undefined. Only a converged figure has an error."""
 
     value: float
     error: float | None = None
@@ -57,15 +57,28 @@ def detail_text(detail: Detail, price: float) -> str:
     return Quoted(detail.number, detail.error or None, price).price_text
 
 
-def greek_decimals(size: float, unit: Unit) -> int:
-    """For a Greek that is already in this unit. A smaller unit earns more decimals."""
+def supported_decimals(decimals: int, error: float | None) -> int:
+    """No more than leave the error within one unit of the last."""
+    return max(min(decimals, math.floor(-math.log10(error))), 0) if error else decimals
+
+
+def greek_decimals(size: float, unit: Unit, error: float | None = None) -> int:
+    """For a Greek and an error that are already in this unit."""
+    # A smaller unit earns more decimals.
     most = _MOST_GREEK_DECIMALS + (2 if unit.divisor > 1 else 0) + unit.extra_decimals
     # Noise is shown as zero is, and not as a long row of noughts.
-    return min(decimals_for(abs(round(size, most)), _GREEK_DIGITS), most)
+    usual = min(decimals_for(abs(round(size, most)), _GREEK_DIGITS), most)
+    return supported_decimals(usual, error)
 
 
-def greek_text(greek: float, unit: Unit) -> str:
-    return fixed(greek, greek_decimals(greek, unit)) if math.isfinite(greek) else "–"
+def greek_text(greek: float, unit: Unit, error: float | None = None) -> str:
+    return fixed(greek, greek_decimals(greek, unit, error)) if math.isfinite(greek) else "–"
+
+
+def greek_error(valuation: Valuation | None, name: str, unit: Unit) -> float | None:
+    """In that unit. Only a converged Greek has one."""
+    error: float | None = getattr(valuation, f"{name}_error", None)
+    return error and error / unit.divisor
 
 
 def quoted_convergence(case: Case, progress: Progress) -> Converged | None:

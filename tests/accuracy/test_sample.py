@@ -45,15 +45,18 @@ def test_nineteen_in_twenty_are_inside_their_estimate():
 
 
 # Bumping an oracle in two dimensions is left to the full study.
-@pytest.mark.parametrize("kind", [k for k in ALL_KINDS if k != "state_dividends"])
-def test_converged_greeks_are_within_half_a_percent(kind):
+@pytest.mark.parametrize(
+    "kind", [k for k in ALL_KINDS if k not in ("state_dividends", "local_asian")]
+)
+def test_converged_greeks_are_within_half_a_percent_and_their_estimates(kind):
     cases = contracts(kind, 40, seed="sample")
     if kind == "price_at":
         case = next(case for case in cases if case["exercise"] == "european")
     else:
         case = next(case for case in cases if is_quick(case, 12) and has_one_dimension(case))
-    for name, miss in greek_misses(case).items():
+    for name, (*miss, estimate) in greek_misses(case, refinements=(2,)).items():
         assert verdict(*miss, ALLOWED) == "pass", (name, miss, case)
+        assert verdict(*miss, estimate) != "fail", (name, miss, estimate, case)
 
 
 def test_exercise_before_the_first_fixing_is_smoothed_along_the_price():

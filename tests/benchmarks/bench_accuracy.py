@@ -66,18 +66,22 @@ def _prices(kind, jobs):
 
 
 def _greeks(kind, jobs):
-    verdicts = []
+    verdicts, covered = [], []
     for number, job in enumerate(jobs):
         try:
             misses = job.result()
         except InputError:
             verdicts += ["refused"] * 5
             continue
-        for name, (miss, uncertainty) in misses.items():
+        for name, (miss, uncertainty, estimate) in misses.items():
             verdicts.append(verdict(miss, uncertainty, ALLOWED))
-            if verdicts[-1] != "pass":
-                yield f"  {kind} {number}: {name} off by {miss:.2%} ± {uncertainty:.2%}"
+            covered.append(verdict(miss, uncertainty, estimate))
+            if verdicts[-1] != "pass" or covered[-1] == "fail":
+                off = f"off by {miss:.3%} ± {uncertainty:.3%}, estimated {estimate:.3%}"
+                yield f"  {kind} {number}: {name} {off}"
     yield _passes(f"{kind}: Greeks within {ALLOWED:.1%}", verdicts, 100)
+    if covered:
+        yield _passes(f"{kind}: Greeks inside their estimates", covered, 95)
 
 
 def run(arguments=()):
