@@ -57,7 +57,7 @@ PAST_LIMITS = {
     "curve points": (changed(CALL, rate=[{"time": 1, "value": 0.02}] * 1_001), "rate"),
     "calls": (changed(CONVERTIBLE, calls=[{"price": 110}] * 501), "calls"),
     "puts": (changed(CONVERTIBLE, puts=[{"time": 1, "price": 90}] * 501), "puts"),
-    "clock steps": (changed(PARISIAN, excursion=0.1, steps=10_001), "steps"),
+    "clock steps": (changed(PARISIAN, excursion=0.1, steps=10_002), "steps"),
     "quotes": (changed(CALL, volatility=_quotes(1, 5_001)), "volatility"),
     "expiries of quotes": (changed(CALL, volatility=_quotes(41, 3)), "volatility"),
     "local volatility's length": (

@@ -16,7 +16,7 @@ _ROUNDING = 2e-3
 # Of a bond this large, a price in this range is likelier to be points of its face than money.
 _LARGE_FACE, _POINTS = 1_000, (50, 200)
 # A call or put price under this, on a face of at least that, is likelier a share of the face.
-_LARGEST_SHARE, _USUAL_FACE = 2, 10
+_SHARES, _USUAL_FACE = (0.5, 2), 10
 # As multiples of the conversion price.
 _USUAL_TRIGGERS = (1, 2)
 
@@ -106,7 +106,7 @@ def _in_columns(name: str, parts: Mapping[str, list[Any]], fields: Mapping[str, 
 
 def _check_not_a_share(name: str, price: float, face: float) -> None:
     """A spreadsheet saves 102% as 1.02 once the cell has lost its format."""
-    if 0 < price < _LARGEST_SHARE and face >= _USUAL_FACE:
+    if _SHARES[0] < price < _SHARES[1] and face >= _USUAL_FACE:
         raise InputError(
             name,
             f"A price of {figure(price)} is far below the face, {figure(face)}. Write "

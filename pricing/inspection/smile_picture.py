@@ -8,6 +8,7 @@ import numpy as np
 from pricing.case import Case, Problem, problem_of
 from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.errors import NotApplicable
+from pricing.fields.contract import VOLATILITY
 from pricing.fields.times import short_time
 from pricing.inspection.marks import Mark, Role
 from pricing.inspection.timeline import Timeline, timeline_of
@@ -199,7 +200,8 @@ def _within_reach(market: Market, times: Floats, prices: Floats, years: float) -
     claim = european(market, years, market.spot, "call").claim
     survey = Survey(market, claim, np.append(times - times[0], years))
     low, high = (
-        np.interp(times, survey.times, edge) for edge in survey.edges(_REACH, _REACH, np.inf)
+        np.interp(times, survey.times, edge)
+        for edge in survey.edges(_REACH, _REACH, VOLATILITY.maximum)
     )
     places = np.log(prices / market.spot)
     dropped = math.log(max(market.net_spot / market.spot, 0.01))

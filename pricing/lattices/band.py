@@ -57,7 +57,8 @@ def pricing_band(lattice: Lattice, claim: Claim, progress: Progress = SILENT) ->
     band = _through_dividends(lattice, claim, *_likely_nodes(lattice, claim, progress))
     if lattice.fine and lattice.branches > 1:
         band = _inside_barriers(lattice, claim, band)
-    band = _checked(lattice, claim, _short_of_sure_exercise(lattice, claim, band))
+    band = _short_of_worthless(lattice, claim, _short_of_sure_exercise(lattice, claim, band))
+    band = _checked(lattice, claim, band)
     progress.report(0)
     return band
 
@@ -119,6 +120,30 @@ def out_of_range(market: Market, growth: float) -> InputError:
         "Over this maturity the lattice would reach amounts too large to compute with. "
         "Lower it, or shorten the maturity.",
     )
+
+
+def _short_of_worthless(lattice: Lattice, claim: Claim, band: Band) -> Band:
+    """On a long tree, nodes from which a call or put can no longer reach its strike never count."""
+    market, payoff, steps = lattice.market, claim.payoff, lattice.step_count
+    if lattice.fine or steps < _SURE_FROM_STEPS or not claim.features <= {Feature.EARLY_EXERCISE}:
+        return band
+    if market.dividends or market.local or len(lattice.stage_counts) > 2 or lattice.branches == 1:
+        return band
+    if not (isinstance(payoff, Payoff) and payoff.is_vanilla and payoff.level):
+        return band
+    mean, variance = (float(moment[1]) for moment in lattice.branch_moments())
+    deviations, side = _tree_deviations(lattice, claim), -payoff.sign
+    drift = mean + float(lattice.log_base[1] - lattice.log_base[0]) / lattice.spacing
+    # The last rows keep one width, so that the edge never closes faster than nodes branch.
+    left = np.maximum(np.arange(steps, -1.0, -1.0), deviations**2)
+    reach = np.sqrt(left * (deviations**2 * variance)) + left * max(-side * drift, 0.0)
+    strike = (math.log(payoff.level / market.spot) - lattice.log_base) / lattice.spacing
+    edge = (strike + side * (reach + (deviations**2 / 6 + 2))).astype(np.int64)
+    if side * edge[0] < _SURE_MARGIN:
+        return band
+    if side > 0:
+        return Band(band.lowest, np.maximum(np.minimum(band.highest, edge), band.lowest))
+    return Band(np.minimum(np.maximum(band.lowest, edge), band.highest), band.highest)
 
 
 def _short_of_sure_exercise(lattice: Lattice, claim: Claim, band: Band) -> Band:

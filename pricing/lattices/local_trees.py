@@ -7,6 +7,7 @@ import numpy as np
 
 from pricing.claim import Claim
 from pricing.errors import InputError
+from pricing.fields.contract import VOLATILITY
 from pricing.fields.method import TREE
 from pricing.lattices.grid_sequence import distinct_times
 from pricing.lattices.survey import Survey
@@ -33,7 +34,8 @@ def local_tree(tree: Tree, design: Market, claim: Claim) -> Tree:
     # A short tree's nodes would be too far apart if it allowed for what it hardly reaches. Both
     # limits grow with the steps, so that the tree still converges.
     within = 1 + math.log(tree.steps) / 2
-    ceiling = max(tree.steps**0.2 * survey.typical, survey.extremes(_NEAR, math.inf)[1])
+    near = min(survey.extremes(_NEAR, VOLATILITY.maximum)[1], VOLATILITY.maximum)
+    ceiling = max(tree.steps**0.2 * survey.typical, near)
     least = LEAST_STRETCH * max(float(survey.largest(ceiling, within).max()) / survey.typical, 1.0)
     if tree.stretch and tree.stretch < least / LEAST_STRETCH:
         raise InputError(

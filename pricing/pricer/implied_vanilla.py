@@ -9,13 +9,18 @@ from pricing.errors import InputError
 from pricing.market import Curve, FlatMarket
 from pricing.pricer.converged import Refiner
 from pricing.support.progress import Progress
+from pricing.support.text import figure, percent
 
 # The lattice's error may move the volatility by this share of itself.
 ACCURACY = 3e-5
 # Outside these volatilities, or after this many prices, the whole range is scanned instead.
-_USUAL, _MOST_PRICES = (0.01, 5.0), 10
+_USUAL, _MOST_PRICES = (0.01, 5.0), 12
 # A price that moves by fewer tolerances than this, as the volatility doubles, hardly implies one.
-_LEAST_RISE = 20
+_LEAST_RISE = 0.5
+# A quote at the payoff is tried at this volatility. If it is exercised there, it is at all lower.
+_LOW = 0.05
+# Of the spot: what a strike less a spot may lose in floating point.
+_ROUNDING = 1e-12
 
 
 def vanilla_volatility(problem: Problem, work_limit: float, progress: Progress) -> float | None:
@@ -27,7 +32,10 @@ def vanilla_volatility(problem: Problem, work_limit: float, progress: Progress) 
     claim, market, target = problem.claim, problem.market, problem.terms["market_price"]
     years, sign, strike = claim.horizon, claim.price_payoff.sign, claim.payoff.level
     flat = market.equivalent(years)
-    if not (years and strike and flat.spot > 0 and target > claim.least_value(market.spot)):
+    if not (years and strike and flat.spot > 0):
+        return None
+    if (paid := claim.least_value(market.spot)) and target <= paid + _ROUNDING * market.spot:
+        _refuse_at_the_payoff(problem, paid, work_limit, progress)
         return None
     usual = problem.terms.get("tolerance", problem.usual_tolerance(max(market.spot, target)))
     if (wanted := _black_volatility(flat, years, sign, strike, target, 0.3)) is None:
@@ -40,10 +48,9 @@ def vanilla_volatility(problem: Problem, work_limit: float, progress: Progress) 
         if rise < _LEAST_RISE * usual:
             return None
         # The first is only a step on the way, unless it turns out to be the answer.
-        tolerance = max(min(usual, rise * ACCURACY), usual / 100) if last else 10 * usual
-        trial = replace(problem, market=replace(market, volatility=Curve.flat(volatility)))
+        tolerance = max(min(usual, rise * ACCURACY * (1 if last else 100)), usual / 100)
         try:
-            best = Refiner(trial, work_limit).converge(progress, tolerance)
+            best = Refiner(_at(problem, volatility), work_limit).converge(progress, tolerance)
         except InputError:
             return None
         found = _black_volatility(flat, years, sign, strike, best.price, wanted)
@@ -60,6 +67,30 @@ def vanilla_volatility(problem: Problem, work_limit: float, progress: Progress) 
             return volatility - change
         volatility, last = volatility - min(change, volatility / 2), (volatility, found)
     return None
+
+
+def _at(problem: Problem, volatility: float) -> Problem:
+    return replace(problem, market=replace(problem.market, volatility=Curve.flat(volatility)))
+
+
+def _refuse_at_the_payoff(
+    problem: Problem, paid: float, work_limit: float, progress: Progress
+) -> None:
+    """Chains are full of such quotes, so they are spared the scan."""
+    rounding = _ROUNDING * problem.market.spot
+    if problem.terms["market_price"] < paid - rounding:
+        raise InputError(
+            "market_price",
+            f"No volatility gives this price, as exercise now pays more: {figure(paid)}. Check the "
+            "price and the inputs.",
+        )
+    best = Refiner(_at(problem, _LOW), work_limit).converge(progress, problem.market.spot)
+    if best.price <= paid + rounding:
+        raise InputError(
+            "market_price",
+            f"Many volatilities give this price, up to {percent(_LOW)} at least, so it implies none. "
+            "It is what exercise pays now. Give a volatility instead.",
+        )
 
 
 def _vega(flat: FlatMarket, years: float, strike: float, volatility: float) -> float:

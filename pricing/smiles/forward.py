@@ -113,7 +113,7 @@ class ForwardEquation:
 
 
 def _stencils(nodes: Floats) -> Floats:
-    """By node and neighbour: ∂²/∂z², ∂/∂z and z × ∂/∂z; and the kink's weight."""
+    """By node and neighbour: curvature, slope and z × slope; and the kink's weight."""
     below, above = np.diff(nodes)[:-1], np.diff(nodes)[1:]
     span, found = below + above, np.zeros((4, len(nodes), 3))
     found[0, 1:-1] = np.column_stack([2 / below / span, -2 / below / above, 2 / above / span])

@@ -107,7 +107,7 @@ def disagreements(case, drawn, draw):
 
 @pytest.mark.parametrize("number", range(4))
 @pytest.mark.parametrize(
-    "kind", [*EARLY_KINDS, "double_barrier", "local_american", "local_barrier"]
+    "kind", [*EARLY_KINDS, "double_barrier", "local_american", "local_dividends"]
 )
 def test_a_point_is_shaded_exactly_where_its_value_is_its_payoff(kind, number):
     case = early_contract(kind, number)

@@ -31,6 +31,8 @@ COMPOUND = changed(
     underlying_maturity=2,
 )
 _CASES = AMERICAN_PUT, DOWN_AND_OUT, changed(ASIAN, exercise="american"), COMPOUND
+_QUOTES = [{"time": t, "strike": k, "value": 0.2} for t in (0.5, 1) for k in (90, 100, 110)]
+_ON_QUOTES = {**AMERICAN_PUT, "volatility": _QUOTES}
 
 
 @pytest.fixture
@@ -90,7 +92,7 @@ def test_every_value_of_every_control_is_reachable(qapp, kind):
                     waiting += [] if given else [{name: text}]
         raise LookupError("nothing need be drawn")
 
-    for case in _CASES:
+    for case in (*_CASES, *[_ON_QUOTES] * (kind.name == "market")):
         with pytest.raises(LookupError, match="nothing need be drawn"):
             Easel(Scene(case, kind.name, pinned=case), Page(), prepare=explore)
     assert reached == controls

@@ -51,7 +51,8 @@ def problem(**changes):
 @numba.njit
 def pasted(memory, target, scratch, source, nodes, weights, paid):
     """A kernel's helper can be called only from compiled code."""
-    paste_boundaries(memory, target, scratch, source, nodes, weights, paid, weights[0] + weights[2])
+    outer = memory, 0, 0.0, weights[0] + weights[2]
+    paste_boundaries(memory, target, scratch, source, nodes, weights, paid, outer)
 
 
 @pytest.mark.parametrize("start", [0.0, 0.1, 0.5, 0.93])

@@ -151,7 +151,9 @@ class LocalScheme(InductionScheme):
 
     @cached
     def refinements(self) -> Sequence[int]:
-        return self._refinements_from(_FIRST_LOCAL_STEPS, FIRST_REFINEMENT, 4, 3)
+        # A kink in the volatility leaves an irregular error, so coarse lattices agree by accident.
+        finer = (8,) * (self.grids.decay < 3)
+        return self._refinements_from(_FIRST_LOCAL_STEPS, *finer, FIRST_REFINEMENT, 4, 3)
 
     @property
     def decay(self) -> float:
