@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from pricing.case import Problem
 from pricing.engines.choice import scheme_for
@@ -26,8 +26,7 @@ _LEAST_RELATIVE_ERROR = 1e-9
 _AIM, _LITTLE_WORK = 1e-6, 5e6
 
 
-@dataclass(frozen=True)
-class GridLevel:
+class GridLevel(NamedTuple):
     refinement: int
     steps: int
     nodes: int
@@ -36,8 +35,7 @@ class GridLevel:
     seconds: float
 
 
-@dataclass(frozen=True)
-class Converged:
+class Converged(NamedTuple):
     """The best price so far. By level, `prices` holds the extrapolated price as it stood then."""
 
     levels: tuple[GridLevel, ...]
@@ -172,7 +170,7 @@ class Refiner:
                 "Three lattices fine enough for this contract would pass the work limit, so its "
                 "error cannot be estimated. Give a step count to price it on one tree.",
             )
-        yield replace(best, final=True)
+        yield best._replace(final=True)
 
     def _is_worth_refining(self, levels: list[GridLevel], price: float, error: float) -> bool:
         """Past the tolerance, unless someone chose that. Work is counted, so results repeat."""

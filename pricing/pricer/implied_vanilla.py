@@ -88,8 +88,8 @@ def _refuse_at_the_payoff(
     if best.price <= paid + rounding:
         raise InputError(
             "market_price",
-            f"Many volatilities give this price, up to {percent(_LOW)} at least, so it implies none. "
-            "It is what exercise pays now. Give a volatility instead.",
+            f"Many volatilities give this price, up to {percent(_LOW)} at least, so it implies "
+            "none. It is what exercise pays now. Give a volatility instead.",
         )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pricing.case import Problem
 from pricing.errors import InputError
@@ -24,8 +24,7 @@ class Effort:
     work_limit: float = WORK_LIMIT
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Estimate(NamedTuple):
     """The fields of a `Valuation` that say how its price was reached."""
 
     price: float

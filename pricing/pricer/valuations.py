@@ -1,8 +1,6 @@
 """From a case to its valuation."""
 
-from collections import deque
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 from pricing.case import Case, implied_field, problem_of
@@ -10,7 +8,7 @@ from pricing.fields.method import FOR_ONE_TREE
 from pricing.pricer.greeks import GREEKS, greeks_of
 from pricing.pricer.implied import with_implied
 from pricing.pricer.misfit import misfit_of
-from pricing.pricer.pricers import pricer_for
+from pricing.pricer.pricers import Estimate, pricer_for
 from pricing.support.progress import SILENT, Progress
 from pricing.support.text import listed
 from pricing.valuation import Valuation
@@ -25,11 +23,15 @@ def price(case: Mapping[str, Any], greeks: bool = False) -> Valuation:
 
 
 def value(case: Case, progress: Progress = SILENT, greeks: Collection[str] = ()) -> Valuation:
-    return deque(valuations(case, progress, greeks), maxlen=1)[0]
+    return next(valuations(case, progress, greeks, last_only=True))
 
 
 def valuations(
-    case: Case, progress: Progress = SILENT, greeks: Collection[str] = ()
+    case: Case,
+    progress: Progress = SILENT,
+    greeks: Collection[str] = (),
+    *,
+    last_only: bool = False,
 ) -> Iterator[Valuation]:
     """Ever better valuations: the price as it is refined, and then with its Greeks."""
     problem = problem_of(with_implied(case, progress))
@@ -43,19 +45,23 @@ def valuations(
     if misfit := misfit_of(problem, progress):
         results = {**results, "worst_misfit": misfit.worst, "typical_misfit": misfit.typical}
         notes += misfit.notes
-    for estimate in pricer.estimates(progress):
-        valuation = Valuation(
+
+    def valuation(estimate: Estimate, found: Mapping[str, Any]) -> Valuation:
+        return Valuation(
             name=problem.terms.get("name"),
             position_value=estimate.price * problem.size,
             reference=reference,
             european_reference=european,
-            **{**results, **vars(estimate), "notes": (*notes, *estimate.notes)},
+            **{**results, **estimate._asdict(), "notes": (*notes, *estimate.notes), **found},
         )
-        yield valuation
-    if greeks:
-        # Asking for all five brings a currency's foreign rho too.
-        greeks = greeks_of(problem) if greeks == GREEKS else greeks
-        yield replace(valuation, **pricer.greeks(greeks, progress))  # type: ignore[arg-type]
+
+    for estimate in pricer.estimates(progress):
+        if not last_only:
+            yield valuation(estimate, {})
+    # Asking for all five brings a currency's foreign rho too.
+    greeks = greeks_of(problem) if greeks == GREEKS else greeks
+    if greeks or last_only:
+        yield valuation(estimate, pricer.greeks(greeks, progress) if greeks else {})
 
 
 def _unused_notes(case: Case) -> list[str]:
