@@ -17,7 +17,7 @@ def march(
 ) -> None:
     """Takes theta steps. `values` are by node: the price, and then its slope in each parameter.
 
-    `stencils` holds, by node and neighbour, those of ∂²/∂z², ∂/∂z and z × ∂/∂z, and then the kink's
+    `stencils` holds, by node and neighbour, curvature, slope and z × slope, and then the kink's
     weight. `steps` holds each one's length, implicit share, scale s and s′/s.
     `local` is by step and node: the variance, and its log's slope in the exponent. The exponent's
     slope in column p is loadings[step, p] × basis[node, p], and in_use[step] have any effect yet.

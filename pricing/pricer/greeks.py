@@ -35,7 +35,7 @@ _BUMPED = {
 _ACCURACY = 1.5e-3
 # A Greek's error falls less regularly than its price's. It is at least this share of that accuracy,
 # which covers a bump's own error. Both are set on the accuracy study.
-_WIDENING, _LEAST_SHARE = 2.0, 0.05
+_WIDENING, _LEAST_SHARE = 2.0, 0.1
 # Near zero, a Greek's size is this share of what is typical for it.
 _NEAR_ZERO = 0.2
 # Refining stops at a lattice that costs this many plain nodes, since five are valued each time.
@@ -114,7 +114,9 @@ def converged_greeks(
             orders = (2.0,) if name == "vega" and min(refiner.scheme.orders, default=0) > 2 else ()
             found[name], error = refiner.limit(levels, series[name], orders)
             size = _ACCURACY * max(abs(found[name]), _NEAR_ZERO * typical[name])
-            errors[name] = 0.0 if is_exact else max(_WIDENING * error, _LEAST_SHARE * size)
+            # Delta is read with a price's own order of error.
+            least = _LEAST_SHARE * size / (2 if name == "delta" else 1)
+            errors[name] = 0.0 if is_exact else max(_WIDENING * error, least)
             if math.isnan(found[name]) or error <= size * max(1.0, refiner.looseness / 3):
                 unsettled.remove(name)
         is_costly = len(levels) > 2 and levels[-1].work > _GREEKS_WORK_LIMIT

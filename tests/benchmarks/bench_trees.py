@@ -17,8 +17,7 @@ def run():
     theirs = seconds(
         lambda: quantlib.vanilla(AMERICAN_PUT, ql.BinomialVanillaEngine, "crr", 10_000), 3
     )
-    yield speed_up("American put, 10,000 steps, against QuantLib", ours, theirs, at_least=100)
-    yield speed_up("The same, against the higher aim", ours, theirs, at_least=300, aim=True)
+    yield speed_up("American put, 10,000 steps, against QuantLib", ours, theirs, at_least=300)
     task = fixed_tree(problem_of(Case(AMERICAN_PUT, steps=10_000))).task
     lattice = task.lattice()
     pruned, whole = (band(lattice, task.claim) for band in (pricing_band, whole_band))
