@@ -217,6 +217,14 @@ def test_trees_approach_the_equations_solution(remedies):
     assert price(case | remedies | {"steps": 1500}).price == pytest.approx(expected, abs=4e-3)
 
 
+@pytest.mark.parametrize("kind", ["knock_in", "knock_out"])
+def test_a_corridor_that_is_left_at_once_is_priced(kind):
+    case = TYPED | {"family": "double_barrier", "barrier_type": kind, "exercise": "european"}
+    case |= {"lower_barrier": 99.98, "upper_barrier": 100.03, "rebate": 2}
+    expected = finite_differences.value(TYPED | {"exercise": "european"}, 2)[0]
+    assert price(case).price == pytest.approx(expected if kind == "knock_in" else 2, abs=1e-3)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_price_without_the_smile_is_at_the_strikes_volatility(seed):
     case = TYPED | {"local_volatility": formula(random.Random(seed), 100, 0.25, 1), "strike": 88}

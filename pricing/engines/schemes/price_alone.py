@@ -38,7 +38,7 @@ def price_scheme(market: Market, claim: Claim) -> Scheme:
         least_steps = max(_LEAST_STEPS_FOR_CALLS, 3 * variance / _WIDEST_SPACING_FOR_CALLS**2)
     grids = grid_sequence(market, claim, least_steps=least_steps)
     if market.local:
-        return LocalScheme(local_grids(grids, claim), claim)
+        return LocalScheme(local_grids(grids, claim), claim, bias)
     return InductionScheme(grids, claim, bias)
 
 
