@@ -133,6 +133,7 @@ def classes():
     timed, counted = (having(provisions.parisian, name) for name in ("excursion", "breaches"))
     european = {"exercise": "european"}
     in_a_row = drawn(timed, clock="consecutive", elapsed=0, **european)
+    smiling = drawn(draws.LOCAL_KINDS["local_barrier"], "monitoring", "exercise_times", **european)
     several = drawn(formula("MAX - MIN"), "strike")
     return (
         Class("European vanilla", draws.european, quantlib.european),
@@ -161,7 +162,7 @@ def classes():
               certain_average_value),
         Class("European, local volatility", draws.LOCAL_KINDS["local_european"]),
         Class("American, local volatility", draws.LOCAL_KINDS["local_american"]),
-        Class("barrier, local volatility", drawn(draws.LOCAL_KINDS["local_barrier"], "monitoring", "exercise_times", **european)),
+        Class("barrier, local volatility", smiling),
         Class("several states", several, range_value),
         Class("convertible, hazard rate", having(provisions.convertible, "hazard_rate")),
         Class("convertible, spread", having(provisions.convertible, "credit_spread")),
