@@ -16,6 +16,7 @@ from multiprocessing.synchronize import Event
 from typing import Generic, TypeVar
 
 from pricing.errors import Cancelled
+from pricing.support.cores import usable_cores
 from pricing.support.progress import Progress
 
 Row = TypeVar("Row")
@@ -34,8 +35,7 @@ _stop: Event | None = None
 
 
 def cores() -> int:
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, _MOST_PROCESSES)
+    return min(usable_cores(), _MOST_PROCESSES)
 
 
 def for_each(
