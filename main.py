@@ -6,12 +6,14 @@ import gc
 import math
 import os
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 _USAGE = """trellis [FILE]
        trellis price FILE [--json] [--greeks] [--shift NAME=CHANGE] [--out RESULT]
        trellis figure FILE --view VIEW [--option NAME=VALUE] --out X.png|svg|pdf|csv
-       trellis report FILE [--client NAME] --out X.pdf"""
+       trellis report FILE [--client NAME] --out X.pdf
+       trellis menu-entry [--remove]"""
 _VIEWS = (
     "tree",
     "states",
@@ -30,23 +32,37 @@ _SIZES = ("column", "wide", "page", "slide")
 
 
 def main(arguments: list[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    return _run(lambda: _dispatch(sys.argv[1:] if arguments is None else arguments))
+
+
+def window() -> int:
+    """`trellis-window`. With no console to read, it says on the desktop why it cannot start."""
+    from gui.desktop import alert
+
+    try:
+        return _run(lambda: _window(sys.argv[1:], alert))
+    except Exception as failure:
+        alert(f"Trellis could not start: {failure!r}. Run `trellis` in a terminal for the details.")
+        raise
+
+
+def _run(command: Callable[[], int]) -> int:
     # Loading libraries and reading a book make many objects and no garbage.
     gc.set_threshold(20_000)
     # Collecting the compiler's many objects would delay the exit by a quarter of a second.
     atexit.register(gc.freeze)
     try:
-        return _on_the_console(arguments)
+        return _on_the_console(command)
     except KeyboardInterrupt:
         return 130
 
 
-def _on_the_console(arguments: list[str]) -> int:
+def _on_the_console(command: Callable[[], int]) -> int:
     from pricing.files.console import guarded_console
 
     with guarded_console() as output:
         try:
-            status = _dispatch(arguments)
+            status = command()
         except SystemExit:
             # argparse ends this way after printing its help, which may not have been written.
             output.flush()
@@ -62,7 +78,7 @@ def _on_the_console(arguments: list[str]) -> int:
 def _dispatch(arguments: list[str]) -> int:
     from pricing.files.interrupts import ending_at_interrupt, repeating_lost_interrupts
 
-    commands = {"price": _price, "figure": _figure, "report": _report}
+    commands = {"price": _price, "figure": _figure, "report": _report, "menu-entry": _menu_entry}
     if not arguments or arguments[0] not in commands:
         return _window(arguments)
     with repeating_lost_interrupts() if arguments[0] == "price" else ending_at_interrupt():
@@ -306,7 +322,31 @@ def _report(arguments: list[str]) -> int:
     return print_report(options.file, options.view, options.out, cover, request)
 
 
-def _window(arguments: list[str]) -> int:
+def _menu_entry(arguments: list[str]) -> int:
+    from gui import desktop
+    from pricing.errors import FileError
+
+    parser = argparse.ArgumentParser(
+        "trellis menu-entry", description="Add Trellis to your desktop's menu, on Linux."
+    )
+    parser.add_argument("--remove", action="store_true", help="take it out again")
+    options = parser.parse_args(arguments)
+    try:
+        if sys.platform != "linux":
+            raise FileError(desktop.shortcut_advice())
+        if not options.remove:
+            print(f"Added Trellis to the menu, as {desktop.add_entry()}.")
+        elif desktop.remove_entry():
+            print("Removed Trellis from the menu.")
+        else:
+            print("Trellis is not in the menu.")
+    except FileError as problem:
+        print(f"trellis: {problem}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _window(arguments: list[str], alert: Callable[[str], None] | None = None) -> int:
     from pricing.version import VERSION
 
     parser = argparse.ArgumentParser(
@@ -315,14 +355,14 @@ def _window(arguments: list[str]) -> int:
     parser.add_argument("file", type=Path, nargs="?", help="a case, a book or a figure to open")
     parser.add_argument("--version", action="version", version=f"Trellis {VERSION}")
     options = parser.parse_args(arguments)
-    if not _qt_can_start(display=True):
+    if not _qt_can_start(display=True, alert=alert):
         return 2
     from gui.app import launch
 
     return launch(options.file)
 
 
-def _qt_can_start(*, display: bool) -> bool:
+def _qt_can_start(*, display: bool, alert: Callable[[str], None] | None = None) -> bool:
     from gui.preflight import obstacle
 
     # Elsewhere there is always a display, and Qt finds the system's fonts only through it.
@@ -330,6 +370,8 @@ def _qt_can_start(*, display: bool) -> bool:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     if problem := obstacle():
         print(f"trellis: {problem}", file=sys.stderr)
+        if alert:
+            alert(problem)
     return not problem
 
 

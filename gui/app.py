@@ -1,6 +1,7 @@
 """Starts the application."""
 
 import gc
+import os
 import signal
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 import resources
+from gui import desktop
 from gui.failures import Incidents
 from gui.home import home
 from gui.scene import first_scene
@@ -47,6 +49,10 @@ def start_window(path: Path | None = None) -> MainWindow:
 
 
 def launch(path: Path | None) -> int:
+    desktop.claim_task_bar_icon()
+    # Only with an entry, since Qt complains of a name that the desktop does not know.
+    if sys.platform == "linux" and os.access(desktop.entry_file(), os.R_OK):
+        QApplication.setDesktopFileName(desktop.NAME)
     app, window = application(), start_window(path)
     for request in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request, lambda *_: QTimer.singleShot(0, app.closeAllWindows))

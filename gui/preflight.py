@@ -3,6 +3,7 @@
 import ctypes
 import importlib.util
 import os
+import socket
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -31,6 +32,12 @@ _X11_LIBRARIES = {
     "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
+_WAYLAND_LIBRARIES = {
+    "libwayland-client.so.0": "libwayland-client0",
+    "libwayland-cursor.so.0": "libwayland-cursor0",
+}
+# A compositor that is alive accepts at once.
+_PATIENCE_SECONDS = 2
 _WITHOUT_WINDOW = "`trellis price`, `figure` and `report` work without a window."
 
 
@@ -61,20 +68,54 @@ def missing_packages(*, x11: bool = True) -> list[str]:
 
 
 def _linux_obstacle() -> str | None:
-    platform = os.environ.get("QT_QPA_PLATFORM", "")
-    display = os.environ.get("DISPLAY")
-    x11 = platform.startswith("xcb") or not (platform or os.environ.get("WAYLAND_DISPLAY"))
-    if x11 and not display:
+    """Qt is told the first platform that works, since it would warn of those before."""
+    if missing_packages(x11=False):
+        return _install_advice(missing_packages(x11=_platforms()[0].startswith("xcb")))
+    problems: list[str] = []
+    for platform in _platforms():
+        if platform.startswith("wayland"):
+            problem = _wayland_obstacle()
+        else:
+            problem = _x11_obstacle() if platform.startswith("xcb") else None
+        if problem is None:
+            if problems:
+                os.environ["QT_QPA_PLATFORM"] = platform
+            return None
+        problems.append(problem)
+    return "\n".join([*dict.fromkeys(problems), _WITHOUT_WINDOW])
+
+
+def _platforms() -> list[str]:
+    if chosen := [name for name in os.environ.get("QT_QPA_PLATFORM", "").split(";") if name]:
+        return chosen
+    wayland = "WAYLAND_DISPLAY" in os.environ or os.environ.get("XDG_SESSION_TYPE") == "wayland"
+    return ["wayland"] * wayland + ["xcb"] * (not wayland or bool(os.environ.get("DISPLAY")))
+
+
+def _wayland_obstacle() -> str | None:
+    name = os.environ.get("WAYLAND_DISPLAY", "wayland-0")
+    # A compositor may hand over a connection that is already open.
+    if "WAYLAND_SOCKET" not in os.environ and not _wayland_answers(name):
+        return (
+            f'The Wayland display "{name}" does not answer. Check the WAYLAND_DISPLAY variable, or '
+            "run Trellis from a desktop session."
+        )
+    missing = [package for library, package in _WAYLAND_LIBRARIES.items() if not _loads(library)]
+    return _install_advice(missing) if missing else None
+
+
+def _x11_obstacle() -> str | None:
+    if not (display := os.environ.get("DISPLAY")):
         return (
             "There is no display to open the window on. Run Trellis from a desktop session, or "
-            f"connect with `ssh -X`. {_WITHOUT_WINDOW}"
+            "connect with `ssh -X`."
         )
-    if missing := missing_packages(x11=x11):
+    if missing := missing_packages():
         return _install_advice(missing)
-    if x11 and not _display_answers():
+    if not _display_answers():
         return (
             f"The display {display} does not answer. Check the DISPLAY variable, or run Trellis "
-            f"from a desktop session. {_WITHOUT_WINDOW}"
+            "from a desktop session."
         )
     return None
 
@@ -92,6 +133,16 @@ def _loads(library: str) -> bool:
     except OSError:
         return False
     return True
+
+
+def _wayland_answers(name: str) -> bool:
+    path = Path(os.environ.get("XDG_RUNTIME_DIR", ""), name)
+    with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(_PATIENCE_SECONDS)
+        try:
+            return path.is_absolute() and connection.connect_ex(str(path)) == 0
+        except OSError:
+            return False
 
 
 def _display_answers() -> bool:

@@ -127,8 +127,8 @@ MENUS = (
     Menu("examples", "E&xamples", _examples()),
     Menu("help", "&Help", _HELP),
 )
-# The buttons in the menu bar's corner, and a figure's context menu.
-CORNER_BUTTONS = {
+# The buttons that are always in sight.
+STRIP_BUTTONS = {
     "book.add_contract": "Add to Book",
     "figure.copy": "Copy",
     "figure.export": "Export…",

@@ -7,14 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, QSize, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import (
-    QHBoxLayout,
-    QMainWindow,
-    QSplitter,
-    QToolButton,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QMainWindow, QSplitter, QVBoxLayout, QWidget
 
 from gui.book.tab import BookTab
 from gui.document import Document
@@ -27,8 +20,9 @@ from gui.views.common.view import View
 from gui.views.inspector import Inspector
 from gui.widgets.banner import Banner
 from gui.widgets.basic import fit_on_screen
-from gui.window.actions import BOOK_BUTTONS, CORNER_BUTTONS, ON_FIGURES, ON_ROWS, TO_START_A_BOOK
+from gui.window.actions import BOOK_BUTTONS, ON_FIGURES, ON_ROWS, TO_START_A_BOOK
 from gui.window.book_commands import book_handlers, may_close
+from gui.window.command_strip import CommandStrip
 from gui.window.exporting import Exporting
 from gui.window.filing import Filing
 from gui.window.headline import Headline
@@ -72,6 +66,7 @@ class MainWindow(QMainWindow):
             self.document, self.tabs, self.banner, self.status, self.headline.converged_quote
         )
         self.commands = Commands(self.menuBar(), self._handlers())
+        self.strip = CommandStrip(self.workspaces.switch, self.commands)
         self._keep_menus_current()
         self.tabs.scene_coming.connect(self.banner.hide)
         self.workspaces.announced.connect(self.banner.say)
@@ -247,7 +242,7 @@ class MainWindow(QMainWindow):
             self.commands.action(id).setEnabled(in_book)
         for id in ("book.add_contract", "case.pin"):
             self.commands.action(id).setEnabled(not in_book)
-        self._corner_buttons["book.add_contract"].setEnabled(not in_book)
+        self.strip.buttons["book.add_contract"].setEnabled(not in_book)
         self._number_tabs()
         self._follow_document()
 
@@ -264,19 +259,7 @@ class MainWindow(QMainWindow):
         self.commands.action("case.redo").setEnabled(history.can_redo)
 
     def _lay_out(self) -> None:
-        corner, self._corner_buttons = QWidget(self.menuBar()), dict[str, QToolButton]()
-        buttons = QHBoxLayout(corner)
-        buttons.addWidget(self.workspaces.switch)
-        buttons.setContentsMargins(0, 0, 4, 0)
-        buttons.setSpacing(0)
-        for id, text in CORNER_BUTTONS.items():
-            action, button = self.commands.action(id), QToolButton(autoRaise=True)
-            button.setText(text)
-            button.setToolTip(f"{action.iconText().rstrip('…')} ({action.shortcut().toString()})")
-            button.clicked.connect(action.trigger)
-            buttons.addWidget(button)
-            self._corner_buttons[id] = button
-        self.menuBar().setCornerWidget(corner)
+        self.strip.place_in(self)
         action_for = self.commands.action
         on_bar = {text: action_for(id) for id, text in BOOK_BUTTONS.items()}
         self.book.offer(on_bar, [*map(action_for, ON_ROWS)], [*map(action_for, TO_START_A_BOOK)])
