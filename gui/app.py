@@ -18,6 +18,7 @@ from gui.scene import first_scene
 from gui.theme import LIGHT, apply_theme
 from gui.window.main_window import MainWindow
 from gui.window.session import Session
+from gui.window.warming import Warming
 
 
 def application() -> QApplication:
@@ -44,6 +45,8 @@ def start_window(path: Path | None = None) -> MainWindow:
     Session(window).restore()
     if path:
         window.filing.open(path)
+    if os.environ.get("TRELLIS_WARM") != "0":
+        Warming(window)
     window.show()
     return window
 

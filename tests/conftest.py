@@ -1,6 +1,7 @@
 import os
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ["TRELLIS_WARM"] = "0"
 
 import pytest
 from hypothesis import HealthCheck, settings

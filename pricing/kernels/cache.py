@@ -21,6 +21,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 from numba.misc.appdirs import user_cache_dir
 
 _SUFFIX = ".kernel"
@@ -43,13 +44,16 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         self._function, self._options = function, options
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         with contextlib.suppress(Exception):
             path = self._path(signature, context.codegen())
             stored = path.read_bytes()
             seal, contents = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
             if seal == _seal(path, contents):
+                # All that loading needs. The rest of the compiler takes half a second to import.
+                rtsys.initialize(context)
                 return compiler.CompileResult._rebuild(context, *pickle.loads(contents))
+        with contextlib.suppress(Exception):
+            _do_without_blas()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -69,6 +73,20 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
         parts = (*tools, *settings, codegen.magic_tuple(), arguments, *_recipe(self._function))
         digest = hashlib.sha256(repr(parts).encode()).hexdigest()
         return cache_folder() / f"{self._function.__name__}-{digest[:32]}{_SUFFIX}"
+
+
+def _do_without_blas() -> None:
+    """Before it compiles, numba would import scipy.linalg, only to speed up `np.correlate`."""
+    from numba.np import linalg
+
+    def refuse() -> None:
+        raise ImportError
+
+    probe, linalg.ensure_blas = linalg.ensure_blas, refuse
+    try:
+        import numba.np.arraymath  # noqa: F401
+    finally:
+        linalg.ensure_blas = probe
 
 
 def _recipe(function: Callable[..., Any]) -> Iterator[object]:
