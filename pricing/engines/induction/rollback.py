@@ -93,8 +93,11 @@ class Rollback(Driver):
         self.claim, self.payoff = claim, claim.price_payoff
         self.band = band = band or pricing_band(lattice, claim, progress)
         self.rules = rules = exercise_rules(lattice, claim)
+        progress.report(0)
         self.boundaries = boundaries_of(lattice, claim, rules)
+        progress.report(0)
         self._boundary_table = tabled(self.boundaries)
+        progress.report(0)
         self._crowded = frozenset(crowded_rows(claim, self.boundaries, rules))
         progress.report(0)
         self._payoffs = PayoffTables(lattice, band, self.payoff, self._paying_rows(), progress)
