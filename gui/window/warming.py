@@ -20,7 +20,7 @@ class Warming(QObject):
         self._follow()
 
     def _follow(self) -> None:
-        self.warmer.idle.clear()
+        self.warmer.hold()
         if self._workers.busy:
             self._rest.stop()
         else:

@@ -1,14 +1,22 @@
 """One unit paid when the price first touches a level (Reiner and Rubinstein, 1991)."""
 
 import math
+from functools import cache
 
 import numpy as np
 
 from pricing.closed_forms.normal import log_normal_cdf
 from pricing.market import FlatMarket
+from pricing.support.arrays import Floats
 
 # So many, since the density of a first touch is sharply peaked for a barrier nearby.
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(200)
+_POINT_COUNT = 200
+
+
+@cache
+def _quadrature() -> tuple[Floats, Floats]:
+    """Not on import, where it would delay every launch by 50 ms."""
+    return np.polynomial.legendre.leggauss(_POINT_COUNT)
 
 
 def first_touch(market: FlatMarket, maturity: float, level: float) -> float:
@@ -40,7 +48,8 @@ def touch_value(
     # At some negative rates the roots are imaginary, so the time of the touch is integrated over.
     start = math.log(distance / deviation)
     end = math.log(distance / deviation + 9)
-    z = np.exp((start + end + (end - start) * _POINTS) / 2)
+    points, weights = _quadrature()
+    z = np.exp((start + end + (end - start) * points) / 2)
     times = (distance / (volatility * z)) ** 2
     exponents = log_weight + (distance * drift - squared * times / 2) / variance - z * z / 2
-    return float(_WEIGHTS @ (z * np.exp(exponents))) * (end - start) / math.sqrt(2 * math.pi)
+    return float(weights @ (z * np.exp(exponents))) * (end - start) / math.sqrt(2 * math.pi)

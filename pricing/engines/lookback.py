@@ -107,8 +107,8 @@ class Lookback(Driver):
 
     @cached
     def nodes(self) -> int:
-        widths = np.diff(self._bands, axis=1)[:, 0] + 1
-        return int(widths[0].sum() + (widths[1] * (self._track_counts - 1.0)).sum())
+        own, others = (high - low + 1 for low, high in self._bands)
+        return int(own.sum() + (others * (self._track_counts - 1.0)).sum())
 
     @property
     def size(self) -> int:
@@ -194,10 +194,13 @@ class Lookback(Driver):
             tops = np.append(first - 1, np.arange(first - _MARGIN, highest[-1] + 1))
         progress.report(0)
         self._origin = 2 - int(min(low.min(), others[0].min(), tops.min()))
-        self._bands = np.array([(low, high), others]) + self._origin
+        self._bands = np.array([(low, high), others])
+        progress.report(0)
+        self._bands += self._origin
         self._tops = tops + self._origin
         self._width = int(max(self._bands.max(), self._tops.max())) + 3
         self._track_counts = np.full(len(low), 2) if self._reduced else highest - tops[1] + 2
+        progress.report(0)
 
     def _uneven_drift(self) -> int:
         """In levels, the most by which the drift of some steps can differ from as many others'."""

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -25,6 +26,14 @@ class Warmer:
     @property
     def finished(self) -> bool:
         return not self._thread.is_alive()
+
+    def hold(self) -> None:
+        """Even at the lowest priority, a compiler competes for caches, and for a CPU quota."""
+        was_idle = self.idle.is_set()
+        self.idle.clear()
+        if sys.platform != "win32" and was_idle and self.process:
+            # One that is ignored until the process is ready for it.
+            self.process.send_signal(signal.SIGURG)
 
     def stop(self) -> None:
         """At once. The cache's files appear whole or not at all, so nothing is spoilt."""

@@ -93,6 +93,24 @@ def test_a_warmer_that_can_do_no_good_ends_quietly(tmp_path, monkeypatch, capfd,
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="there it finishes its case first")
+def test_the_process_pauses_within_a_case_when_told_to():
+    endless = "lambda _: (os.write(1, b'w'), [time.sleep(0.01) for _ in range(6000)])"
+    script = f"import os, time, pricing.warming.child as c; c.warm = {endless}; c.serve()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    warmer = Warmer()
+    warmer.stop()
+    finish(warmer)
+    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, **pipes) as warmer.process:
+        assert warmer.process.stdout.read(1) == b"\n"
+        warmer.process.stdin.write(b"\n")
+        assert warmer.process.stdout.read(1) == b"w"
+        warmer.hold()
+        assert warmer.process.stdout.read(1) == b"\n"
+        warmer.process.stdin.close()
+        assert warmer.process.wait(30) == 0
+
+
 def test_the_process_ends_with_its_parent(tmp_path):
     script = "from pricing.warming.child import serve; serve()"
     done = subprocess.run(
