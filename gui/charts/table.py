@@ -69,11 +69,13 @@ class TablePanel(pg.GraphicsWidget):
         super().__init__()
         self.theme, self.table = theme, Table((), ())
         self._first, self._sample = 0, _sample_of(self.table)
+        self._measured: dict[int, list[float]] = {}
         self._fit()
 
     def show_table(self, table: Table) -> None:
         moved = table.marked != self.table.marked
         self.table, self._sample = table, _sample_of(table)
+        self._measured.clear()
         self._fit()
         if moved and table.marked is not None and table.marked not in self._shown():
             self._first = max(0, table.marked - self._room // 2)
@@ -136,15 +138,20 @@ class TablePanel(pg.GraphicsWidget):
         first = max(0, min(self._first, count - room))
         return range(first, min(first + room, count))
 
-    def _fit(self) -> None:
-        table = self.table
-        columns, self._holds_words = self._sample
-        for self._pixels in (12, 11, 10, 9, 8):
-            plain, bold = (QFontMetricsF(sized_font(self._pixels, bold=b)) for b in (False, True))
-            widths = [
+    def _text_widths(self, pixels: int) -> list[float]:
+        """Kept, since a figure is resized several times as it is laid out."""
+        if pixels not in self._measured:
+            plain, bold = (QFontMetricsF(sized_font(pixels, bold=b)) for b in (False, True))
+            self._measured[pixels] = [
                 max([bold.horizontalAdvance(heading), *map(plain.horizontalAdvance, texts)])
-                for heading, *texts in columns
+                for heading, *texts in self._sample[0]
             ]
+        return self._measured[pixels]
+
+    def _fit(self) -> None:
+        table, self._holds_words = self.table, self._sample[1]
+        for self._pixels in (12, 11, 10, 9, 8):
+            widths = self._text_widths(self._pixels)
             self._leading = 1.62 * self._pixels
             self._top = 4 + (self._leading if table.heading else 0)
             self._room = max(1, int((self.height() - self._top) / self._leading) - 1)
