@@ -12,7 +12,7 @@ from gui.views.common.veil import DIM_AFTER_MS
 from gui.worker import Workers
 from pricing import Case, Valuation
 from pricing.pricer.at_quote import quoted_valuations
-from pricing.support.progress import Progress, compiling
+from pricing.support.progress import Progress
 
 _HEAD_START_SECONDS = 0.06
 
@@ -94,7 +94,7 @@ class Quote(QObject):
 
     def _work(self, case: Case, progress: Progress) -> Iterator[Valuation]:
         other, until = self.gives_way_to, time.monotonic() + _HEAD_START_SECONDS
-        while other and other.busy and other.awaited and not compiling.is_set():
+        while other and other.busy and other.awaited:
             # The very first price is waited for in full, or compiling this would hold it up.
             if other._finished and time.monotonic() > until:
                 break

@@ -2,12 +2,20 @@
 
 import os
 import sys
+import threading
 
 import pytest
 
 from gui.app import application, start_window
+from gui.document import Document
+from gui.window.quote import Quote
 from gui.window.warming import Warming
-from tests.driving import settle, wait_until
+from gui.worker import Workers
+from pricing.case import as_converged, as_one_tree
+from pricing.pricer.valuations import valuations
+from pricing.support.progress import compiling
+from tests.contracts import AMERICAN_PUT
+from tests.driving import settle, spin, wait_until
 from tests.jobs import LONG_JOBS
 
 
@@ -45,3 +53,28 @@ def test_warming_can_be_turned_off(qtbot):
     window.close()
     window.deleteLater()
     assert (os.environ["TRELLIS_WARM"], warming) == ("0", None)
+
+
+def test_the_first_tree_price_has_the_compiler_to_itself(qtbot):
+    document, workers = Document({**AMERICAN_PUT, "steps": 8}), Workers()
+    compiled, order = threading.Event(), []
+
+    def evaluate(case, progress):
+        if "steps" in case:
+            compiled.wait(30)
+        order.append("steps" in case)
+        return valuations(case, progress)
+
+    tree, converged = (Quote(document, workers, m, evaluate) for m in (as_one_tree, as_converged))
+    converged.gives_way_to = tree
+    compiling.set()
+    try:
+        tree.refresh()
+        converged.refresh()
+        spin(150)
+        compiled.set()
+        wait_until(lambda: not workers.busy)
+    finally:
+        compiling.clear()
+        workers.stop()
+    assert order == [True, False]
