@@ -8,7 +8,7 @@ from pricing.case import Case, Problem, fields_of, implied_field, problem_of
 from pricing.fields.declaration import Field, Kind, Section
 from pricing.fields.method import FOR_ONE_TREE
 from pricing.fields.quotes import is_quoted, quotes_summary
-from pricing.fields.times import Entry, StatedDividend, short_time, when_text
+from pricing.fields.times import Entry, StatedDividend, days_text, short_time, when_text
 from pricing.support.text import figure, percent
 
 # Inputs that are worth stating even at their default.
@@ -51,13 +51,17 @@ def described(
             matters = every_convention or terms[name] != field.default or used.get(name)
         else:
             matters = name in case or name in _ALWAYS_STATED or field.default not in (None, 0)
+        if name == "volatility" and terms["tree"] == "custom":
+            continue
         if name == "steps" and steps_used is not None:
             inputs[name] = Input(section.value, label, _steps(case, steps_used))
         elif name in terms and section is not Section.FILE and matters:
             value = (
                 problem.clock.calendar.name if name == "calendar" else case.get(name, terms[name])
             )
-            inputs[name] = Input(section.value, label, _text(field, value))
+            inputs[name] = Input(
+                section.value, label, _text(field, value, problem.clock.days_a_year)
+            )
     return inputs
 
 
@@ -94,7 +98,7 @@ def _steps(case: Case, used: int) -> str:
     return f"{used:,}" if asked == used else f"{used:,} ({asked:,} asked for)"
 
 
-def _text(field: Field, value: Any) -> str:
+def _text(field: Field, value: Any, days_a_year: int) -> str:
     if isinstance(value, datetime.date):
         return when_text(value)
     match field.kind:
@@ -108,6 +112,8 @@ def _text(field: Field, value: Any) -> str:
             return _first([f"{percent(one.value, 10)} to {short_time(one.time)}" for one in value])
         case Kind.PERCENT:
             return percent(value, 10)
+        case Kind.NUMBER if field.unit == "years" and (days := days_text(value, days_a_year)):
+            return days
         case Kind.NUMBER | Kind.INTEGER:
             return (
                 f"{figure(value, 10)} {field.unit.removesuffix('s' if value == 1 else '')}".strip()
@@ -121,7 +127,7 @@ def _text(field: Field, value: Any) -> str:
         case Kind.DIVIDENDS:
             if any(isinstance(paid.time, datetime.date) or paid.frequency for paid in value):
                 return _first([_dividend(paid) for paid in value], _MOST_DATES)
-            sizes = [f"{dividend_size(paid)} at {short_time(paid.time)[:-1]}" for paid in value]
+            sizes = [f"{dividend_size(paid)} at {figure(paid.time)}" for paid in value]
             return f"{_first(sizes)} years"
         case Kind.TABLE:
             return _first([_entry(field, entry) for entry in value], _MOST_DATES, "; ")
@@ -129,7 +135,7 @@ def _text(field: Field, value: Any) -> str:
 
 
 def _entry(field: Field, entry: Entry) -> str:
-    """Such as "105 from 2y, trigger 130": its price, and then each other cell by its label."""
+    """Such as "105 from 2Y, trigger 130": its price, and then each other cell by its label."""
 
     def amount(cell: float | str) -> str:
         return cell if isinstance(cell, str) else figure(cell, 10)

@@ -11,7 +11,7 @@ from typing import Any
 from gui.widgets.numbers import read_typed_moment, to_text
 from pricing.books.spellings import PER_YEAR, Unsettled, looks_like_date, read_number
 from pricing.fields.clock import DAYS_PER_YEAR
-from pricing.fields.times import looks_like_a_date
+from pricing.fields.times import looks_like_a_date, tenor_text
 from pricing.support.text import quoted
 
 # The days to the end of overnight, tomorrow-next, spot-next and spot-week deposits, as curves
@@ -99,13 +99,9 @@ def read_time(text: str) -> float | datetime.date:
 
 def time_text(time: Any) -> str:
     """A tenor where one reads back as exactly this time, and is how a desk would say it."""
-    if isinstance(time, int | float) and not isinstance(time, bool) and 0 < time < 1e6:
-        # 1.5 is 18M, but 4.75 is not 57M, nor 4.8 1752D.
-        units = "ymwd" if round(time, 4) != time else "ym" if time <= 2 else "y"
-        for unit in units:
-            tenor = f"{round(time * PER_YEAR[unit])}{unit.upper()}"
-            if _tenor(tenor) == time:
-                return "ON" if tenor == "1D" else tenor
+    is_years = isinstance(time, int | float) and not isinstance(time, bool)
+    if is_years and (tenor := tenor_text(time)) and _tenor(tenor) == time:
+        return "ON" if tenor == "1D" else tenor
     return to_text(time)
 
 

@@ -20,10 +20,36 @@ _MOST_DOTS = 40
 _ALIGN = Qt.AlignmentFlag
 
 
-class CurvePreview(QWidget):
-    """The curve as it is interpolated, with its points, its range, and a rule at expiry."""
+class Thumbnail(QWidget):
+    """A framed plot, or while there is nothing to plot, what to do about that."""
 
     clicked = Signal()
+    invitation = ""
+
+    def plot(self, painter: QPainter) -> bool:
+        """Whether there was anything to draw."""
+        raise NotImplementedError
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.clicked.emit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        theme = applied_theme()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setFont(sized_font(10))
+            painter.setPen(QColor(theme.rule))
+            painter.setBrush(QColor(theme.paper))
+            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
+            painter.setPen(QColor(theme.muted))
+            if not self.plot(painter):
+                painter.drawText(self.rect(), _ALIGN.AlignCenter, self.invitation)
+
+
+class CurvePreview(Thumbnail):
+    """The curve as it is interpolated, with its points, its range, and a rule at expiry."""
+
+    invitation = "Type or paste times and percentages."
 
     def __init__(self, field: Field) -> None:
         super().__init__()
@@ -45,23 +71,10 @@ class CurvePreview(QWidget):
             self.levels = levels(self._field, curve, self.times)
         self.update()
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.clicked.emit()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme = applied_theme()
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setFont(sized_font(10))
-            painter.setPen(QColor(theme.rule))
-            painter.setBrush(QColor(theme.paper))
-            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
-            painter.setPen(QColor(theme.muted))
-            if self.curve:
-                self._plot(painter, self.curve)
-            else:
-                text = "Type or paste times and percentages."
-                painter.drawText(self.rect(), _ALIGN.AlignCenter, text)
+    def plot(self, painter: QPainter) -> bool:
+        if self.curve:
+            self._plot(painter, self.curve)
+        return bool(self.curve)
 
     def _plot(self, painter: QPainter, curve: Curve) -> None:
         theme, end = applied_theme(), self.times[-1]

@@ -66,7 +66,7 @@ class CurveEditor(NumberEditor):
         self._column = column = QVBoxLayout(self._panel)
         column.setContentsMargins(0, 0, 0, 3)
         column.setSpacing(3)
-        for part in (self.preview, self.table, self.hint):
+        for part in (self.preview, self.hint, self.table):
             column.addWidget(part)
         for hidden in (self._panel, self.table, self.hint):
             hidden.hide()

@@ -159,6 +159,8 @@ class Page(QWidget):
     def reveal(self, culprit: str | None) -> None:
         """A field that is refused must be seen."""
         self._culprit = culprit
+        if culprit and not self.rows[culprit].editor.isEnabled():
+            self.show_what_applies()
         if culprit and self.rows[culprit].editor.isHidden():
             if fold := self.folds.get(self.rows[culprit].editor.field.section):
                 fold.setChecked(True)
@@ -193,6 +195,11 @@ class Page(QWidget):
             row.label.setVisible(shown)
             row.editor.setVisible(shown)
             row.editor.show_below(shown)
+        if own := self.rows.get(VOLATILITY.name):
+            # A custom tree's moves take its place.
+            is_used = terms.get("tree") != "custom" or self._culprit == VOLATILITY.name
+            for part in filter(None, (own.label, own.editor, own.editor.below)):
+                part.setEnabled(is_used)
         for switch in self.switches:
             # The valuation date alone does not make a way of stating the term apply.
             applies = bool(terms.keys() & set(switch.picker.value) - {VALUATION_DATE.name})

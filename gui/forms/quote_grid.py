@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from gui.forms.cells import Column
+from gui.forms.cells import Column, hundredfold
 from gui.forms.pasting import Block, completed, turned, ways_to_split
 from gui.widgets.numbers import to_text
 from pricing.books.contents import is_placeholder
@@ -19,6 +19,7 @@ _MONEYNESS = re.compile(r"money|% ?of|k ?/ ?[sf]|relative", re.I)
 _FORWARD = re.compile(r"forward|fwd|atmf|k ?/ ?f", re.I)
 # A smile's strikes come at least this near to the spot, and so does its moneyness to 100% or 1.
 _NEAR = 1.25
+_LEAST_PERCENTAGE = 0.01
 
 
 class Quotes(NamedTuple):
@@ -62,6 +63,23 @@ def with_strikes(rows: Block, words: str, times: Column, strike_at: StrikeAt) ->
         converted.append([time, head, value])
     whose = "each expiry's forward" if forward else "the spot"
     return Quotes(converted, f"Read as moneyness, and turned into strikes at {whose}.")
+
+
+def in_percent(quotes: Quotes, volatilities: Column) -> Quotes:
+    """Several bare volatilities that are all under 1 are decimals: few smiles lie below 1%."""
+    cells = [row[2] for row in quotes.rows]
+    values = [volatilities.value(cell) for cell in cells if volatilities.reads(cell)]
+    is_signed = any("%" in cell or "bp" in cell.lower() for cell in cells)
+    if is_signed or len(values) < 2 or not 0 < max(values) < _LEAST_PERCENTAGE:
+        return quotes
+    rows = [
+        [time, strike, to_text(hundredfold(volatilities.value(cell)), in_percent=True)]
+        if volatilities.reads(cell)
+        else [time, strike, cell]
+        for time, strike, cell in quotes.rows
+    ]
+    said = "Read as decimals: 0.2 is 20%. Smaller quotes need a % sign."
+    return Quotes(rows, f"{quotes.remark} {said}".strip())
 
 
 Grid = tuple[str, list[str], Block]

@@ -9,7 +9,7 @@ from gui.forms.cells import Column, read_percentage, time_column, time_text
 from gui.forms.curve_checks import check_quotes
 from gui.forms.curves import CurveEditor, point_texts
 from gui.forms.pasting import Block, read_block
-from gui.forms.quote_grid import read_grid, with_strikes
+from gui.forms.quote_grid import in_percent, read_grid, with_strikes
 from gui.forms.smile_preview import SmilePreview
 from gui.forms.table import Entries, EntryTable
 from gui.widgets.basic import plain_label
@@ -37,12 +37,15 @@ class VolatilityEditor(CurveEditor):
             Column("Vol. (%)", "volatility", read_percentage),
         )
         self._quotes = EntryTable("Quotes of the smile", columns, MAX_QUOTES, self._check_quotes)
+        # A date needs the rest of the room.
+        self._quotes.grid.fit_column(1, "00000.0")
+        self._quotes.grid.fit_column(2, columns[2].heading)
         self._quotes.read_pasted = self._read_quotes
         self._by_term.takes_over = self._take_quotes
         self.smile_preview, self.remark = SmilePreview(), plain_label(role="muted", wrap=True)
         self.switch = QPushButton()
         self.switch.setObjectName("fold")
-        for place, part in ((0, self.smile_preview), (2, self._quotes), (4, self.remark)):
+        for place, part in ((0, self.smile_preview), (2, self.remark), (4, self._quotes)):
             self._column.insertWidget(place, part)
             part.hide()
         self._column.addWidget(self.switch)
@@ -54,6 +57,11 @@ class VolatilityEditor(CurveEditor):
     @property
     def tables(self) -> list[EntryTable]:
         return [self._by_term, self._quotes]
+
+    @property
+    def least_width(self) -> int:
+        dated = self._has_strikes and self.has_dates
+        return self._quotes.grid.width_for("0000-00-00", "00000.0", "Vol. (%)", "0") * dated
 
     def value(self) -> Any:
         if not (self.is_curve and self._has_strikes):
@@ -100,6 +108,7 @@ class VolatilityEditor(CurveEditor):
                 return rows
             words = "" if any(map(str.isdigit, heading)) else heading.replace("%", "")
             quotes = with_strikes(rows, words, columns[0], self._strike_at)
+        quotes = in_percent(quotes, columns[2])
         self.remark.setText(quotes.remark or _HOW)
         return quotes.rows
 

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from gui.charts.drawing import polygon
-from gui.theme import applied_theme, sized_font
+from gui.forms.curve_preview import Thumbnail
+from gui.theme import applied_theme
 from pricing.market import Curve
 from pricing.support.arrays import Floats
 from pricing.support.text import figure, percent
@@ -20,10 +20,10 @@ _HEIGHT, _TEXT_HEIGHT, _MARGIN, _LEFT = 64, 13, 7, 44
 _ALIGN = Qt.AlignmentFlag
 
 
-class SmilePreview(QWidget):
+class SmilePreview(Thumbnail):
     """Each expiry's quotes joined by straight lines. The Market view shows the fit."""
 
-    clicked = Signal()
+    invitation = "Type or paste quotes."
 
     def __init__(self) -> None:
         super().__init__()
@@ -46,22 +46,10 @@ class SmilePreview(QWidget):
         values = tuple(point["value"] for point in self.at_the_money())
         return Curve(tuple(self.smiles), values) if values else None
 
-    def mousePressEvent(self, event: QMouseEvent) -> None:
-        self.clicked.emit()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        theme = applied_theme()
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.setFont(sized_font(10))
-            painter.setPen(QColor(theme.rule))
-            painter.setBrush(QColor(theme.paper))
-            painter.drawRoundedRect(QRectF(self.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 3, 3)
-            painter.setPen(QColor(theme.muted))
-            if self.smiles:
-                self._plot(painter)
-            else:
-                painter.drawText(self.rect(), _ALIGN.AlignCenter, "Type or paste quotes.")
+    def plot(self, painter: QPainter) -> bool:
+        if self.smiles:
+            self._plot(painter)
+        return bool(self.smiles)
 
     def _plot(self, painter: QPainter) -> None:
         every, series = np.hstack([*self.smiles.values()]), applied_theme().series

@@ -12,10 +12,10 @@ from gui.document import Document
 from gui.theme import Theme
 from gui.views.common.inputs import (
     GreeksView,
+    ModelPicker,
     display_scale,
     input_axis,
     input_choices,
-    model_picker,
     with_least_span,
 )
 from gui.views.common.rows import Rows, by_column
@@ -45,7 +45,7 @@ class BumpView(GreeksView):
     def __init__(self, document: Document, workers: Workers, theme: Theme) -> None:
         super().__init__(document, workers, theme)
         self.chart, self.table = self.figure.new_chart(), self.figure.new_table()
-        self._input, self._size, self._model = Picker(), NumberBox(), model_picker()
+        self._input, self._size, self._model = Picker(), NumberBox(), ModelPicker()
         self._kind = Picker([("relative", "% of its value"), ("absolute", "absolute")])
         self._bumped: str | None = None
         self.add_control("input", "Bump", self._input)
@@ -58,6 +58,7 @@ class BumpView(GreeksView):
 
     def adapt(self, case: Case) -> None:
         self._input.offer(input_choices(case))
+        self._model.adapt(self, case)
         is_rate = display_scale(numeric_inputs(case)[self._input.value]) > 1
         self._kind.offer(
             [

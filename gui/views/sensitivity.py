@@ -17,9 +17,9 @@ from gui.document import Document
 from gui.theme import Theme
 from gui.views.common.inputs import (
     GreeksView,
+    ModelPicker,
     display_scale,
     input_choices,
-    model_picker,
     with_least_span,
 )
 from gui.views.common.rows import Rows, by_column
@@ -67,7 +67,7 @@ class SensitivityView(GreeksView):
         super().__init__(document, workers, theme)
         self.chart = self.figure.new_chart()
         self._output = Picker()
-        self._model = model_picker()
+        self._model = ModelPicker()
         self.add_control("output", "Show", self._output)
         self._ranges = _InputRange(self, "input", "against"), _InputRange(self, "second", "and")
         self.add_control("model", "Model", self._model)
@@ -75,6 +75,7 @@ class SensitivityView(GreeksView):
 
     def adapt(self, case: Case) -> None:
         self._output.offer(output_choices(case))
+        self._model.adapt(self, case)
         first, second = self._ranges
         first.adapt(self, case, input_choices(case))
         others = [choice for choice in input_choices(case) if choice[0] != first.picker.value]

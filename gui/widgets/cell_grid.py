@@ -6,6 +6,7 @@ from PySide6.QtCore import QEvent, QItemSelectionModel, QObject, Qt, Signal
 from PySide6.QtGui import (
     QColor,
     QContextMenuEvent,
+    QFocusEvent,
     QKeyEvent,
     QKeySequence,
     QMouseEvent,
@@ -28,6 +29,7 @@ from gui.widgets.date_popup import asks_for_popup
 
 _KEYS = QKeySequence.StandardKey
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+_FOR_A_WHILE = (Qt.FocusReason.PopupFocusReason, Qt.FocusReason.ActiveWindowFocusReason)
 # More rows than this scroll, so that the rest of the form stays near.
 _MOST_ROWS_SHOWN = 8
 _REMOVER_WIDTH, _PADDING = 20, 4
@@ -194,6 +196,13 @@ class CellGrid(QTableView):
         else:
             super().keyPressEvent(event)
 
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        """A selection stays while a cell's editor, a menu or another window has the keys."""
+        super().focusOutEvent(event)
+        taker = QApplication.focusWidget()
+        if event.reason() not in _FOR_A_WHILE and not (taker and self.isAncestorOf(taker)):
+            self.clearSelection()
+
     def focusNextPrevChild(self, forward: bool) -> bool:
         """Tab walks the cells, and leaves from the last row. Qt's would go round for ever."""
         place = self.currentRow(), self.currentColumn()
@@ -290,6 +299,8 @@ class _Cells(QStyledItemDelegate):
         super().destroyEditor(editor, index)
         if index.isValid():
             self._grid.finished.emit(index.row(), index.column())
+        if (taker := QApplication.focusWidget()) and not self._grid.isAncestorOf(taker):
+            self._grid.clearSelection()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QKeyEvent) and isinstance(watched, QLineEdit):

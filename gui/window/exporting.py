@@ -51,6 +51,8 @@ class Exporting(QObject):
         self.page = Page()
         self.report_views = set(USUAL_VIEWS)
         self.cover = Cover(preparer=remembered_preparer())
+        # What the cover's client and comments were written for.
+        self._covered: object = None
 
     @property
     def view(self) -> View:
@@ -143,6 +145,11 @@ class Exporting(QObject):
             self._banner.warn("Correct the marked field first: a report needs a case that prices.")
             return None
         if path is None:
+            subject = (
+                self._tabs.book.editor.name if self._book_views else self._document.stamp.origin
+            )
+            if subject != self._covered:
+                self.cover, self._covered = Cover(preparer=self.cover.preparer), subject
             dialog = CoverDialog(self.cover, self._tabs.window())
             dialog.accepted.connect(lambda: self._report_with(dialog.cover))
             dialog.finished.connect(dialog.deleteLater)

@@ -111,6 +111,8 @@ class CellReader:
 
     def _provision(self, column: Column, name: str, cell: Any) -> dict[str, Any]:
         _, key = names.BOND_PARTS[name]
+        if key == "price" and str(cell).lower() == "par":
+            return {key + SHARE: 1.0}
         if name not in names.DATED_PARTS:
             number = self._number(column, name, cell)
             share = share_in(column, cell, number)

@@ -1,6 +1,7 @@
 """Times as they are stated: years from today, or dates, which stay dates."""
 
 import datetime
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ Moment = datetime.date
 Time = float | Moment
 
 _STARTS_WITH_A_DATE = re.compile(r"\s*\d{4}-\d")
+_PER_YEAR = {"Y": 1, "M": 12, "W": 365 / 7, "D": 365}
 
 
 class _StatedMidnight(datetime.datetime):
@@ -43,7 +45,22 @@ def at_stated_time(day: datetime.date, time: datetime.time) -> datetime.datetime
 
 
 def short_time(time: Time, digits: int = 6) -> str:
-    return when_text(time) if isinstance(time, datetime.date) else f"{figure(time, digits)}y"
+    """A date, or a tenor such as 3M, or else years."""
+    if isinstance(time, datetime.date):
+        return when_text(time)
+    return tenor_text(time) or f"{figure(time, digits)}Y"
+
+
+def tenor_text(years: float) -> str:
+    """A tenor that is this time, and is how a desk would say it. Otherwise nothing."""
+    if not 0 < years < 1e6:
+        return ""
+    # 1.5 is 18M, but 4.75 is not 57M, nor 4.8 1752D.
+    for unit in "YMWD" if round(years, 4) != years else "YM" if years <= 2 else "Y":
+        count = round(years * _PER_YEAR[unit])
+        if math.isclose(count / _PER_YEAR[unit], years, rel_tol=1e-14):
+            return f"{count}{unit}"
+    return ""
 
 
 def time_text(time: Time) -> str:

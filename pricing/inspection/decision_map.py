@@ -9,7 +9,7 @@ from pricing.case import Case, problem_of
 from pricing.engines.forward_probabilities import ForwardProbabilities
 from pricing.engines.induction.provisions import Decision, ProvisionRollback
 from pricing.engines.induction.rollback import Row
-from pricing.inspection.fine_rollback import edge_of, fine_rollback, in_prices, survival
+from pricing.inspection.fine_rollback import drawn_rows, edge_of, fine_rollback, in_prices, survival
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.nodes import BOND_LABELS, STATUS_OF, Status
 from pricing.inspection.regions import Ribbon, RibbonTracer, Span, runs
@@ -62,7 +62,10 @@ def decision_map(case: Case, progress: Progress = SILENT) -> DecisionMap:
     tracers = {decision: RibbonTracer() for decision in acts}
     slices: dict[Decision, list[Slice]] = {decision: [] for decision in acts}
     stops: dict[int, dict[Decision, list[Span]]] = {}
+    drawn = drawn_rows(lattice)
     for number in range(lattice.last_row - 1, -1, -1):
+        if not (drawn[number] or any(_at_a_moment(rollback, number, one) for one in acts)):
+            continue
         row, time = rollback.row(number), float(lattice.times[number])
         stops[number] = spans = _spans(rollback, row)
         for decision in acts:
@@ -100,7 +103,8 @@ def decision_map(case: Case, progress: Progress = SILENT) -> DecisionMap:
 def _covered(moment: Slice, ribbons: tuple[Ribbon, ...], lattice: Lattice) -> bool:
     """Whether it adds nothing to a region on either side of it."""
     time, low, high = moment
-    reach, slack = 2.5 * np.diff(lattice.times).max(), math.exp(2 * lattice.spacing)
+    reach = 2.5 * np.diff(lattice.times[drawn_rows(lattice)]).max()
+    slack = math.exp(2 * lattice.spacing)
     return any(
         (
             (np.abs(one.times - time) < reach)
@@ -183,7 +187,7 @@ def _endings(
     lattice, last = rollback.lattice, rollback.lattice.last_row
     arrivals, alive = ForwardProbabilities(lattice, rollback.band), survival(rollback)
     found = dict.fromkeys((*STATUS_OF.values(), Status.REDEEMED), 0.0)
-    for row in (row for row in range(last) if stops[row]):
+    for row in sorted(filter(stops.__getitem__, stops)):
         progress.report(row / last)
         for decision, spans in stops[row].items():
             # A walk stops on nodes, so on average half a node inside a boundary that it can touch.

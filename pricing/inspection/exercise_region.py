@@ -12,7 +12,14 @@ from pricing.engines.induction.rollback import Rollback, Row
 from pricing.errors import InputError
 from pricing.events import SAME_TIME
 from pricing.inspection.escapes import escape_levels, escape_period, last_chances
-from pricing.inspection.fine_rollback import edge_of, fine_rollback, in_prices, survival, within
+from pricing.inspection.fine_rollback import (
+    drawn_rows,
+    edge_of,
+    fine_rollback,
+    in_prices,
+    survival,
+    within,
+)
 from pricing.inspection.marks import Marks, marks_of
 from pricing.inspection.regions import Ribbon, RibbonTracer, Span, runs
 from pricing.kernels.rules import ANY_TIME, NEVER, ON_DATE, PAYOFF
@@ -67,8 +74,10 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
     layer, tie = claim.exercised_layer, _tie(market, claim)
     tracer, slices, stops = RibbonTracer(), [], {}
     first = int(lattice.rows_at([_first_knock_in(claim)])[0])
+    drawn = drawn_rows(lattice)
     for number in range(rollback.expires_at(layer) - 1, first - 1, -1):
-        if not rollback.may_exercise(number, layer):
+        is_spare = not drawn[number] and _at_any_time(rollback, number)
+        if is_spare or not rollback.may_exercise(number, layer):
             continue
         row = rollback.row(number)
         time, spans = float(lattice.times[number]), _exercised_spans(rollback, row, layer, tie)

@@ -19,12 +19,14 @@ from pricing.lattices.local_grids import local_grids
 from pricing.lattices.trees import is_certain
 from pricing.market import Curve, Market
 from pricing.pricer.fixed_tree import fixed_tree
-from pricing.support.arrays import Floats
+from pricing.support.arrays import Flags, Floats
 from pricing.support.progress import Progress
 from pricing.support.text import percent
 
 # The first gives a step for about every half pixel. Beyond the second, a region takes too long.
 _STEPS, _MOST_STEPS = 2_300, 120_000
+# A steep smile multiplies the steps. To keep them to this, its nodes may be twice as far apart.
+_LOCAL_STEPS = 40_000
 # The lattice covers this many standard deviations beyond the spot and the strike, today.
 _COVER_DEVIATIONS = 4.0
 
@@ -53,9 +55,21 @@ def fine_rollback(problem: Problem, progress: Progress, fineness: int = 1) -> Fi
             "This contract needs too fine a lattice to trace its region. "
             "Use fewer dates, a wider corridor or a higher volatility."
         )
-    lattice = design.lattice(max(2, round(math.sqrt(steps))), searched)
+    refinement = max(2, round(math.sqrt(steps)))
+    if market.local:
+        affordable = int(refinement * math.sqrt(_LOCAL_STEPS / design.steps(refinement)))
+        refinement = min(refinement, max(affordable, refinement // 2, 2))
+    lattice = design.lattice(refinement, searched)
     rollback = rollback_of(lattice, claim, covering_band(lattice, claim), progress)
     return FineRollback(problem, rollback, searched, _market_remark(problem, market))
+
+
+def drawn_rows(lattice: Lattice) -> Flags:
+    """By row, whether a picture needs it. A smile's steps can be many to a pixel."""
+    if not lattice.local:
+        return np.ones(len(lattice.times), dtype=bool)
+    columns = np.floor(lattice.times * (2 * _STEPS / lattice.times[-1]))
+    return np.asarray(np.diff(columns, prepend=-1) > 0)
 
 
 def survival(rollback: Rollback) -> Floats:

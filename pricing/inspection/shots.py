@@ -94,6 +94,9 @@ def cell_blocks(model: GridModel, column: Column, index: int, entry: int) -> lis
     heading = f"This node, by the {name.lower()}" if isinstance(frame.state, PriceAt) else heading
     heading = "This node, by the clock" if isinstance(frame.state, Counter) else heading
     listing = [_listing(column, index, heading)] if column.has_state else []
+    if _has_knocked_out(model, state):
+        value = Line("Value: knocked out", figure(column.values[entry]), strong=True)
+        return [Block("Decision", (value,), "The clock has reached its limit."), *listing]
     if part.hold is None:
         payoff = Line("Payoff", figure(paid), _payoff_working(model, price, state, paid))
         return [Block("At maturity", (payoff,)), *listing]
@@ -108,6 +111,14 @@ def cell_blocks(model: GridModel, column: Column, index: int, entry: int) -> lis
     if frame.exercisable[row]:
         lines.append(Line("Exercise", figure(paid), _payoff_working(model, price, state, paid)))
     return [*blocks, _decision(column, entry, lines), *listing]
+
+
+def _has_knocked_out(model: GridModel, state: float) -> bool:
+    claim = model.tree.fixed.problem.claim
+    counter = claim.state
+    return (
+        isinstance(counter, Counter) and not claim.gated[1].opens and bool(counter.triggered(state))
+    )
 
 
 def path_blocks(model: PathModel, column: Column, index: int, entry: int) -> list[Block]:

@@ -29,6 +29,8 @@ _REFINEMENT = 24
 _TAIL = 0.002
 # Beyond this many standard deviations a local volatility affects no price, and is not drawn.
 _REACH = 4.5
+# Within this many, at the money's volatility, lie the values that a map's colours must tell apart.
+_USUAL = 2.5
 # Enough for a curve to look smooth, and for a map's cells to be a few pixels wide.
 _STRIKES, _MAP_TIMES, _MAP_PRICES = 81, 160, 140
 # A formula has no quotes, so its smile is shown at these shares of the contract's life.
@@ -74,6 +76,8 @@ class SmilePicture:
     times: Floats
     prices: Floats
     local: Floats
+    # Its range where the price is likely to be. A far wing's can be many times that.
+    usual_local: tuple[float, float]
     distribution: Distribution
     levels: tuple[Mark, ...]
     timeline: Timeline
@@ -100,6 +104,7 @@ def smile_picture(case: Case, progress: Progress = SILENT) -> SmilePicture:
     edges = np.linspace(min(ends) * 0.97, max(ends) * 1.03, _MAP_PRICES + 1)
     prices, times = (edges[1:] + edges[:-1]) / 2, (np.arange(_MAP_TIMES) + 0.5) * years / _MAP_TIMES
     local = market.local.at(np.tile(np.log(prices), (_MAP_TIMES, 1)), times)
+    local = np.where(_within_reach(market, times, prices, years) & (local >= 0), local, np.nan)
     return SmilePicture(
         problem.title,
         problem.market_summary,
@@ -107,7 +112,8 @@ def smile_picture(case: Case, progress: Progress = SILENT) -> SmilePicture:
         misfit,
         times,
         prices,
-        np.where(_within_reach(market, times, prices, years) & (local >= 0), local, np.nan),
+        local,
+        _usual_range(local, np.log(prices / market.spot), times, distribution.volatility),
         distribution,
         levels,
         timeline,
@@ -204,6 +210,15 @@ def _within_reach(market: Market, times: Floats, prices: Floats, years: float) -
     places = np.log(prices / market.spot)
     dropped = math.log(max(market.net_spot / market.spot, 0.01))
     return np.asarray((places >= low[:, None] + dropped) & (places <= high[:, None]))
+
+
+def _usual_range(
+    local: Floats, places: Floats, times: Floats, volatility: float
+) -> tuple[float, float]:
+    near = np.abs(places) < _USUAL * volatility * np.sqrt(times)[:, None]
+    usual = local[near & np.isfinite(local)]
+    low, high = np.nanpercentile(usual if usual.size else local, [0.5, 99.5]).tolist()
+    return low, high
 
 
 def _levels(problem: Problem) -> tuple[Mark, ...]:

@@ -40,6 +40,8 @@ from pricing.support.progress import SILENT, Progress
 _CURVE_LOOSENESS, _MAP_LOOSENESS = 10.0, 100.0
 # Each is one more than a multiple of eight, so that coarser grids lie within it and show first.
 _CURVE_POINTS, _TREE_CURVE_POINTS, _MAP_POINTS = 65, 257, 25
+# A price on a smile costs tens of flat ones.
+_SMILE_CURVE_POINTS = 33
 # Results that differ by less than this fraction of their size are not told apart, nor those that
 # differ by less than the second fraction of their natural size.
 _RESOLUTION, _LEAST_RESOLUTION = 2e-3, 1e-6
@@ -117,6 +119,8 @@ def sensitivity(
         label = quoting.label(output).lower()
         raise NotApplicable(f"Only {whose} has a {label}. Choose another figure.")
     count = (_TREE_CURVE_POINTS if on_tree else _CURVE_POINTS) if curve else _MAP_POINTS
+    if curve and not on_tree and problem.market.local:
+        count = _SMILE_CURVE_POINTS
     looseness = _CURVE_LOOSENESS if curve else _MAP_LOOSENESS
     sweeps = tuple(
         _sweep(problem, numeric_inputs(case)[name], low, high, count) for name, low, high in spans

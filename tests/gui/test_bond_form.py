@@ -143,7 +143,7 @@ def test_a_bonds_report_states_its_model_and_parts():
     text, rows = report_of({**BOND, "calls": [{"start": 1, "price": 103, "trigger": 65}]})
     assert "Tsiveriotis and Fernandes" in text
     assert "European" not in text
-    assert rows["Calls"] == ["103 from 1y, trigger 65"]
+    assert rows["Calls"] == ["103 from 1Y, trigger 65"]
     assert float(rows["Bond floor"][0]) == pytest.approx(FLOOR, abs=0.01)
     assert rows["Credit rho (per point of credit spread)"][0].startswith("−")
 

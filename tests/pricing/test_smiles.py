@@ -90,7 +90,7 @@ def test_a_crossed_quote_is_named_and_moves_no_other():
     result = price(QUOTED | {"volatility": _spoiled("crossed")})
     (note,) = result.notes
     assert "misses 1 of 45" in note
-    assert f"0.5y strike {QUOTES[22]['strike']:,.6g}" in note
+    assert f"6M strike {QUOTES[22]['strike']:,.6g}" in note
     assert result.price == pytest.approx(price(QUOTED).price, rel=2e-3)
 
 

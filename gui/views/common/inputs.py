@@ -12,6 +12,7 @@ from gui.views.common.view import View
 from gui.widgets.basic import Picker
 from gui.worker import Workers
 from pricing import Case
+from pricing.case import problem_of
 from pricing.fields.declaration import Field, Kind
 from pricing.studies.inputs import numeric_inputs
 from pricing.support.arrays import Floats
@@ -37,8 +38,14 @@ def input_choices(case: Case) -> list[tuple[str | None, str]]:
     return [(name, field.full_label) for name, field in numeric_inputs(case).items()]
 
 
-def model_picker() -> Picker:
-    return Picker([("converged", "Converged"), ("tree", "This tree")])
+class ModelPicker(Picker):
+    """Its choice waits unseen while a case has only its tree, and so nothing to choose."""
+
+    def __init__(self) -> None:
+        super().__init__([("converged", "Converged"), ("tree", "This tree")])
+
+    def adapt(self, view: View, case: Case) -> None:
+        view.offer(self, problem_of(case).has_limit)
 
 
 def display_scale(field: Field) -> float:

@@ -23,10 +23,10 @@ _STYLES = {Role.STRIKE: DASHED, Role.BARRIER: SOLID}
 _MOST_NAMED = 7
 # The scale's palest part would not show as a line.
 _PALE = 0.3
-# With more quotes missed than this, rings would hide the smile. The misfit's plot shows them.
-_MOST_RINGED = 12
-# A map's colours span all but this percentage of its cells at each end, so wings do not flatten it.
-_BEYOND_THE_SCALE = 0.5
+# More rings than this would hide the smile. Then only misses of this many typical ones have them.
+_MOST_RINGED, _FAR = 12, 6.0
+# A map's heading gives its largest value, if that is this many times the top of its colours.
+_FAR_OFF = 1.25
 
 
 def plot_smiles(chart: Chart, data: SmilePicture, slices: Sequence[Slice]) -> None:
@@ -35,13 +35,16 @@ def plot_smiles(chart: Chart, data: SmilePicture, slices: Sequence[Slice]) -> No
     for one, (colour, marker, label) in zip(slices, looks, strict=True):
         artists.append(Curve(one.strikes, 100 * one.volatilities, colour, label, 1.5))
         artists.append(Points(one.quoted_strikes, 100 * one.quoted, marker))
-    strikes, quoted, missed = (
+    strikes, quoted, fitted, ringed = (
         np.concatenate([getattr(one, name) for one in slices])
-        for name in ("quoted_strikes", "quoted", "missed")
+        for name in ("quoted_strikes", "quoted", "fitted", "missed")
     )
-    if 0 < missed.sum() <= _MOST_RINGED:
-        marker = ring(4, chart.theme)
-        artists.append(Points(strikes[missed], 100 * quoted[missed], marker, "Quote not honoured"))
+    label = "Quote not honoured"
+    if ringed.sum() > _MOST_RINGED:
+        misses, label = np.abs(fitted - quoted), "Quote far from the fit"
+        ringed &= misses > _FAR * np.median(misses)
+    if 0 < ringed.sum() <= _MOST_RINGED:
+        artists.append(Points(strikes[ringed], 100 * quoted[ringed], ring(4, chart.theme), label))
     levels = 100 * np.concatenate([quoted, *(one.volatilities for one in slices)])
     across = padded(np.concatenate([one.strikes for one in slices]), 0.03)
     chart.plot(
@@ -77,8 +80,9 @@ def plot_misfits(chart: Chart, data: SmilePicture, slices: Sequence[Slice]) -> N
 
 def plot_local(chart: Chart, data: SmilePicture) -> None:
     values, theme = 100 * data.local, chart.theme
-    ends = np.nanpercentile(values, [_BEYOND_THE_SCALE, 100 - _BEYOND_THE_SCALE])
-    scale = ColourScale.fitted("Local volatility (%)", ends, theme)
+    scale = ColourScale.fitted("Local volatility (%)", 100 * np.array(data.usual_local), theme)
+    top = float(np.nanmax(values))
+    beyond = f", up to {figure(top, 3)}%" * bool(top > _FAR_OFF * scale.high)
     half = (data.prices[1] - data.prices[0]) / 2
     home = (0.0, data.times[-1] + data.times[0]), (data.prices[0] - half, data.prices[-1] + half)
     picture = Picture(scale.image(values, np.isfinite(values)), *home)
@@ -88,7 +92,7 @@ def plot_local(chart: Chart, data: SmilePicture) -> None:
         Axis("Price", least=0),
         home,
         scale=scale,
-        heading="Local volatility",
+        heading=f"Local volatility{beyond}",
     )
 
 
