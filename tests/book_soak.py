@@ -19,6 +19,12 @@ _BOOKS = (
     "XYZ270319P00140000;Sell;3;151,5;4;24;2027-01-04;8",
     "Call IV,Strike,Put IV,Days to expiry,Spot,Rate,Steps\n21%,95,23%,30,100,4%,6\n"
     "20%,105,22%,30,100,4%,6",
+    "Family,Right,Spot,Strike,Maturity,Rate,Volatility,Local volatility,Tree,Steps\n"
+    "vanilla,put,100,95,1,4%,6M@90:24%; 6M@100:22%; 6M@110:21%,,trinomial,6\n"
+    "vanilla,call,100,105,6M,4%,,20% * (100 / S)^0.5,trinomial,6",
+    "Family,Spot,Strike,Maturity,Rate,Vol,Conv Ratio,Puts,Vesting,Barrier,Excursion,Steps\n"
+    "CB,100,,5,4%,30%,0.8,3Y:par,,,,6\nESO,100,100,7,4%,30%,,,2,,,7\n"
+    "Parisian down-and-out call,100,100,1,4%,20%,,,,90,30d,8",
 )
 _TYPED = ("1", "12", "95", "0,5", "5%", "-3", "1e9", "abc", "put", "6M", "2027-06-18", "=1+1", " ")
 _PASTED = (
@@ -125,6 +131,7 @@ class BookSoak:
             self.open,
             self.book.greeks.click,
             self.book.copy,
+            self.window.workspaces.chain.start,
             lambda: self.book.show_view(self.draw.choice(["payoff", "scenarios"])),
             lambda: paste_into(self._select(), QApplication.clipboard().text()),
         )

@@ -19,7 +19,7 @@ from pricing.market import CURVES
 from pricing.pricer.implied import at_market_price
 from tests.book_soak import BookSoak
 from tests.driving import paste_into, settle, spin, switch, type_cell, type_into, unfold
-from tests.wild import wild_case
+from tests.wild import smiling_wild_case, wild_case
 
 _TYPED = ("0", "1", "2", "12", "30", "95", "100", "110", "0.5", "5%", "-3", "1e9", "abc", "")
 _CELLS = (*_TYPED, "ON", "3M", "18M", "2099-03-19", "2001-01-01", "4,5 %")
@@ -31,6 +31,16 @@ _PASTED = (
     "a\tb\tc\n1\t2\t3\n4\t5\t6",
     "4\n5\n6\n7",
 )
+_GRIDS = (
+    "Expiry\t90%\t100%\t110%\n3M\t25\t22\t21\n1Y\t24\t22.5\t21.5",
+    "\t6M\t2Y\n80\t0.26\t0.24\n100\t0.31\t0.2\n120\t0.18\t\n140\t-\t0.19",
+    "Fwd\t-10%\tATM\t+10%\n2099-03-19\t25%\t22%\t21%\n2001-01-01\t30%\t20%\tx",
+    "\t25P\tATM\t25C\n1Y\t11\t10\t10.5",
+    "6M\t95\t22\n6M\t95\t24",
+)
+_LOCAL = ("20% * (100 / S)^0.5", "0.2 + t / 10", "0.1 + 0.2 * (S < 90)", "log(S / 100)", "S +", "")
+_PROVISIONS = ("0.5\t102%", "0.25\t\t103\t130%\n0.5\t0.75\tpar\t", "2099-01-01\t100", "soon\tx")
+_WITH_PROVISIONS = ("convertible", "employee", "parisian")
 _DAYS_AHEAD = (-40, 0, 1, 30, 200, 400)
 _SCHEDULES = ("daily", "weekly", "monthly", "0.25, 0.5", "list of 2", "2027-02-30")
 
@@ -53,6 +63,7 @@ class Soak(logging.Handler):
             self.other,
         ]
         acts += [self.edit_date, self.edit_schedule, self.edit_dividends, self.edit_convention]
+        acts += [self.edit_smile, self.edit_smile, self.edit_provisions]
         acts += [self.book.act] * 5
         logging.getLogger("trellis").addHandler(self)
         try:
@@ -125,11 +136,52 @@ class Soak(logging.Handler):
         elif not grid.isVisible():
             editor.summary.click()
         elif roll < 0.9:
-            place = self.draw.randrange(grid.rowCount()), self.draw.randrange(2)
+            place = (
+                self.draw.randrange(grid.rowCount()),
+                self.draw.randrange(len(editor.table.columns)),
+            )
             end = self.draw.choice([Qt.Key.Key_Return, Qt.Key.Key_Escape, None])
             type_cell(editor.table, *place, self.draw.choice(_CELLS), end)
         else:
             grid.remove_row(self.draw.randrange(grid.rowCount()))
+
+    def edit_smile(self):
+        form, roll = self.window.form, self.draw.random()
+        if form.editor("family").value() == "stock":
+            return
+        editor = form.editor("volatility")
+        if roll < 0.25:
+            switch(self.window, "Quoted by", "Local volatility")
+            type_into(self.window, "local_volatility", self.draw.choice(_LOCAL))
+        elif not editor.isVisible():
+            switch(self.window, "Quoted by", "Volatility")
+        elif roll < 0.4 and editor.switch.isVisible():
+            editor.switch.click()
+        else:
+            paste_into(editor.control, self.draw.choice(_GRIDS))
+        if self.draw.random() < 0.5:
+            self.window.commands["Market"].trigger()
+
+    def edit_provisions(self):
+        if not (names := self._shown_fields(Kind.TABLE)):
+            self.window.document.load(self._wild(wild_case, _WITH_PROVISIONS))
+            return
+        editor, roll = self.window.form.editor(self.draw.choice(names)), self.draw.random()
+        if roll < 0.3:
+            editor.add.click()
+        elif roll < 0.6 or not editor.table.isVisible():
+            paste_into(editor.control, self.draw.choice(_PROVISIONS))
+        else:
+            table = editor.table
+            place = (self.draw.randrange(n) for n in (table.grid.rowCount(), len(table.columns)))
+            type_cell(table, *place, self.draw.choice(_CELLS))
+
+    def _wild(self, make, families=None):
+        """On a small tree."""
+        while True:
+            case = make(self.draw.random())
+            if families is None or case["family"] in families:
+                return case | ({"steps": min(case["steps"], 20)} if "steps" in case else {})
 
     def _date(self):
         day = datetime.date.today() + datetime.timedelta(self.draw.choice(_DAYS_AHEAD))
@@ -235,10 +287,10 @@ class Soak(logging.Handler):
         self.window.workers.cancel()
 
     def load(self):
-        if self.draw.random() < 0.4:
+        if (roll := self.draw.random()) < 0.4:
             self.window.commands[self.draw.choice(resources.examples())["title"]].trigger()
         else:
-            self.window.document.load(wild_case(self.draw.random(), most_steps=20))
+            self.window.document.load(self._wild(smiling_wild_case if roll < 0.6 else wild_case))
 
     def other(self):
         window = self.window

@@ -18,7 +18,7 @@ from gui.book.saving import Saving
 from gui.widgets.banner import Banner, Choices
 from gui.widgets.choosers import choose_source, choose_target
 from gui.worker import Workers
-from pricing.books.book import Answers, Book
+from pricing.books.book import UNTITLED, Answers, Book
 from pricing.books.columns import label_of
 from pricing.books.editing.edits import Draft
 from pricing.books.editing.ledger import Ledger
@@ -83,7 +83,7 @@ class BookFiles(QObject):
         self, name: str, cases: Iterable[Mapping[str, Any]], then: Callable[[], object]
     ) -> None:
         def build(progress: Progress) -> State:
-            draft = Draft(Ledger.empty(name or "Untitled"))
+            draft = Draft(Ledger.empty(name or UNTITLED))
             for case in cases:
                 progress.report(0)
                 draft.add_contract(case)

@@ -80,7 +80,7 @@ def write_book_report(
         blocks = computed(
             lambda _: _blocks(data, cover or Cover(), notes, bool(figures)), cancelled
         )
-        write_bytes(path, printed(blocks, figures, book.name or "Book", cancelled=cancelled))
+        write_bytes(path, printed(blocks, figures, book.name or "Positions", cancelled=cancelled))
     return data
 
 
@@ -110,7 +110,7 @@ def _blocks(data: Statement, cover: Cover, notes: list[str], has_figures: bool) 
     model = _MODEL | {"Greeks": units_in_words(data)}
     model |= {"Figures": _FIGURES} if has_figures else {}
     return [
-        title_html(data.book.name or "Book", cover) + _verdict(data),
+        title_html(data.book.name or "Positions", cover) + _verdict(data),
         *section_html("Comments", map(paragraph_html, cover.comments.strip().splitlines())),
         Listing(totals_table(data)),
         *section_html("Left out", map(_remark_html, data.remarks)),

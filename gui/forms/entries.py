@@ -119,5 +119,6 @@ def _column(field: Field) -> Column:
 
 def _read_amount(text: str) -> float | str:
     """A percentage stays one, since what it is a share of may change."""
+    text = "100%" if text.lower() == "par" else text
     number = read_number(text, decimal_mark())
     return f"{100 * number:.12g}%" if "%" in text else number

@@ -93,4 +93,8 @@ def without_tenor(text: str) -> str:
     if years is None or not math.isfinite(years):
         return text
     exact = Fraction(years).limit_denominator(DAYS_PER_YEAR)
-    return str(exact) if float(exact) == years != round(years, 4) else to_text(years)
+    if not float(exact) == years != round(years, 4):
+        return to_text(years)
+    # Days stay in sight: 15/365, and not 3/73.
+    days = exact * DAYS_PER_YEAR
+    return f"{days}/{DAYS_PER_YEAR}" if days.denominator == 1 else str(exact)

@@ -11,6 +11,7 @@ from gui.worker import Workers
 from pricing.books.editing.edits import underlying_in
 from pricing.books.positions import portfolio_of
 from pricing.case import fields_of
+from pricing.errors import NotApplicable
 from pricing.positions.chain import ChainSmile, smile_of
 from pricing.support.progress import Progress
 from pricing.support.text import plural
@@ -41,6 +42,8 @@ class ChainCommand(QObject):
         def work(progress: Progress) -> ChainSmile:
             # A quote counts whether or not it is held.
             rows = portfolio_of(replace(book, has_quantity=False), progress.part(0, 0.1))
+            if not rows.holdings:
+                raise NotApplicable("Every row is refused. Give what their messages ask for first.")
             smile = smile_of(rows.by_underlying.get(wanted, []), progress.part(0.1, 1))
             refused = sum(symbol == wanted.symbol for symbol in rows.symbols_left_out.values())
             notes = [f"Left out, as the book refuses them: {plural(refused, 'row')}."]

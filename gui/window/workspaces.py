@@ -12,6 +12,7 @@ from gui.window.link import RowLink
 from gui.window.tabs import Tabs
 from gui.worker import Workers
 from pricing.case import as_converged, as_one_tree, problem_of
+from pricing.money import Position
 from pricing.support.text import plural
 
 
@@ -94,7 +95,9 @@ class Workspaces(QStackedWidget):
         if not len(editor.ledger):
             self.book.greeks.setChecked(True)
         self.book.rows.add_contract(as_converged(case) if problem.has_limit else as_one_tree(case))
-        text = f"Added {problem.title} to the book"
+        position = Position.of(problem)
+        size = "" if position.is_one_unit else f", {position.holding},"
+        text = f"Added {problem.title}{size} to the book"
         editor.then(
             lambda: self.said.emit(f"{text}, which has {plural(len(editor.ledger), 'row')}.")
         )

@@ -15,6 +15,9 @@ from pricing.positions.shifts import Shift
 
 __all__ = ["Answers", "Book", "Contract", "Question", "Reading", "UnknownLayout"]
 
+# A book that no file has named. Its figures and report do without a name.
+UNTITLED = "Untitled"
+
 
 @dataclass(frozen=True)
 class Contract:
@@ -26,6 +29,8 @@ class Contract:
     refusal: InputError | None = None
     # The scenario to price it in.
     shift: Shift | None = None
+    # Whether it is offered with a bid of zero, so that its mid is no more than half the ask.
+    is_unbid: bool = False
 
 
 @dataclass(frozen=True)

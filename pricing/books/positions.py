@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pricing.books.book import Book
+from pricing.books.book import UNTITLED, Book
 from pricing.case import Case
 from pricing.errors import InputError
 from pricing.positions.holdings import Holding, Underlying
@@ -31,14 +31,16 @@ def portfolio_of(book: Book, progress: Progress = SILENT) -> Portfolio:
             elif book.has_quantity and contract.quantity is None:
                 left_out.append(f"{label} {_NO_QUANTITY}")
             else:
-                holdings.append(Holding(label, Case(contract.fields)))
+                holdings.append(Holding(label, Case(contract.fields), contract.is_unbid))
         except InputError as refusal:
             left_out.append(f"{label} [refused: {refusal.field}]")
         if len(left_out) > missing:
             own = next((cells[at] for at in stated if at < len(cells)), None)
             symbol = str(contract.fields.get("symbol") or own or "")
             symbols[left_out[-1]] = Underlying.of(symbol, "", 0.0).symbol
-    return Portfolio(holdings, left_out, Path(book.name).stem, symbols)
+    return Portfolio(
+        holdings, left_out, "" if book.name == UNTITLED else Path(book.name).stem, symbols
+    )
 
 
 def has_refused_rows(book: Portfolio) -> bool:

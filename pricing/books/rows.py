@@ -90,7 +90,10 @@ class RowReader:
         if quantity is None and "multiplier" in fields and not self._roles & {*HOLDINGS}:
             quantity = 1.0
         return Contract(
-            fields, quantity if isinstance(quantity, float) else None, next(iter(refusals), None)
+            fields,
+            quantity if isinstance(quantity, float) else None,
+            next(iter(refusals), None),
+            is_unbid=parts.first("bid") == 0 and bool(parts.first("ask")),
         )
 
     def _add(self, fields: dict[str, Any], parts: Parts, column: Column, cell: Any) -> None:

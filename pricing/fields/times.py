@@ -135,4 +135,9 @@ def when_text(time: Time) -> str:
     """In a sentence."""
     if isinstance(time, datetime.date):
         return time_text(time).replace("T", " ")
-    return f"{figure(time, 4)} year{'' if time == 1 else 's'}"
+    return years_text(time, 4)
+
+
+def years_text(years: float, digits: int = 6) -> str:
+    count = figure(years, digits)
+    return f"{count} year{'s' * (count != '1')}"

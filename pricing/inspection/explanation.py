@@ -8,6 +8,7 @@ import numpy as np
 
 from pricing.case import Problem, fields_of
 from pricing.claim import Claim
+from pricing.fields.times import years_text
 from pricing.inspection.timeline import timeline_of
 from pricing.inspection.touches import Touch, touch_of
 from pricing.lattices.lattice import Lattice
@@ -54,7 +55,7 @@ def step_lines(problem: Problem, lattice: Lattice, row: int, node: int) -> list[
         lines.append(Line("Local volatility", percent(used[0], 6), source))
     terms, curves = problem.terms, lattice.market.curves
     if curves:
-        lines.append(Line("This step's length", f"{figure(years)} years"))
+        lines.append(Line("This step's length", years_text(years)))
     # A future's curve of yields is only the engines' way to give it no carry.
     for name in (name for name in curves if name in terms):
         label = rate_name(problem, name)
@@ -106,7 +107,7 @@ def _textbook_lines(problem: Problem, lattice: Lattice, row: int, growth: float)
 
 
 def summary_lines(problem: Problem, time: float, price: float) -> list[Line]:
-    lines = [Line("Time", f"{figure(time)} years"), Line("Price", figure(price))]
+    lines = [Line("Time", years_text(time)), Line("Price", figure(price))]
     date = timeline_of(problem).date_text(time)
     return [Line("Date", date), *lines] if date else lines
 

@@ -8,6 +8,7 @@ import numpy as np
 from pricing.case import Problem
 from pricing.engines.induction.provisions import Decision, ProvisionRollback
 from pricing.engines.induction.rollback import Row
+from pricing.fields.times import when_text
 from pricing.inspection.explanation import Block, Line, branch_lines, step_lines
 from pricing.support.arrays import Floats, Ints
 from pricing.support.text import figure
@@ -33,7 +34,7 @@ class ProvisionReport:
         assert self.row.tally
         tally, layer = self._own(self.row.tally), self.problem.claim.first
         if not layer.face:
-            return [Line("Expected life from here", f"{figure(tally, 4)} years", "if it vests")]
+            return [Line("Expected life from here", when_text(tally), "if it vests")]
         parts = [("Cash part", tally), ("Equity part", self._own(self.row) - tally)]
         accrued = float(self.rollback.offers.accrued[self.row.number])
         parts += [("Accrued interest", accrued)] * bool(layer.coupons)

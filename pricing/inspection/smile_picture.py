@@ -27,6 +27,8 @@ from pricing.support.text import figure
 _REFINEMENT = 24
 # The probability that a picture leaves out on each side.
 _TAIL = 0.002
+# Under this share of the forward, a density or a Black volatility would dwarf the rest.
+_NEAR_ZERO = 0.05
 # Beyond this many standard deviations a local volatility affects no price, and is not drawn.
 _REACH = 4.5
 # Within this many, at the money's volatility, lie the values that a map's colours must tell apart.
@@ -63,6 +65,8 @@ class Distribution:
     # With the same forward, and the Black volatility at that forward.
     lognormal: Floats
     volatility: float
+    # The probability of ending under the lowest of these prices.
+    below: float
 
 
 @dataclass(frozen=True)
@@ -137,9 +141,16 @@ def _node_probabilities(
     return found
 
 
-def _likely(probabilities: Floats) -> Flags:
-    below = probabilities.cumsum()
-    return np.asarray((below > _TAIL) & (below - probabilities < 1 - _TAIL))
+def _fallen(probabilities: Floats) -> float:
+    """A volatility that grows as the price falls takes some paths to zero, below every node."""
+    return max(1 - float(probabilities.sum()), 0.0)
+
+
+def _likely(prices: Floats, probabilities: Floats, fallen: float = 0.0) -> Flags:
+    below = fallen + probabilities.cumsum()
+    likely = (below > _TAIL) & (below - probabilities < 1 - _TAIL)
+    drawn = likely & (prices > _NEAR_ZERO * float(prices @ probabilities))
+    return np.asarray(drawn if drawn.sum() > 1 else likely)
 
 
 def _black_volatilities(
@@ -149,6 +160,7 @@ def _black_volatilities(
     forward, spacing = float(prices @ probabilities), math.log(prices[1] / prices[0])
     sides = np.where(strikes > forward, 1.0, -1.0)[:, None]
     values = np.maximum(sides * (prices - strikes[:, None]), 0.0) @ probabilities
+    values += (sides[:, 0] < 0) * strikes * _fallen(probabilities)
     values += strikes * spacing * np.interp(strikes, prices, probabilities) / 12
     logs = np.log(prices / forward)
     guess = np.full(len(strikes), math.sqrt(logs**2 @ probabilities))
@@ -156,7 +168,7 @@ def _black_volatilities(
 
 
 def _implied_slice(time: float, prices: Floats, probabilities: Floats, label: str) -> Slice:
-    strikes, none = prices[_likely(probabilities)], np.zeros(0)
+    strikes, none = prices[_likely(prices, probabilities, _fallen(probabilities))], np.zeros(0)
     volatilities = _black_volatilities(time, prices, probabilities, strikes)
     return Slice(time, label, strikes, volatilities, none, none, none)
 
@@ -193,11 +205,12 @@ def _distribution(time: float, prices: Floats, probabilities: Floats) -> Distrib
     deviation = float(np.interp(forward, beside, volatilities)) * math.sqrt(time)
     scores = np.log(prices / forward) / deviation + deviation / 2
     lognormal = np.exp(-(scores**2) / 2) * spacing / (deviation * math.sqrt(2 * math.pi))
-    shown = _likely(probabilities) | _likely(lognormal)
+    shown = _likely(prices, probabilities, _fallen(probabilities)) | _likely(prices, lognormal)
     implied, lognormal = (
         one[shown] / (spacing * prices[shown]) for one in (probabilities, lognormal)
     )
-    return Distribution(prices[shown], implied, lognormal, deviation / math.sqrt(time))
+    below = _fallen(probabilities) + float(probabilities[: shown.argmax()].sum())
+    return Distribution(prices[shown], implied, lognormal, deviation / math.sqrt(time), below)
 
 
 def _within_reach(market: Market, times: Floats, prices: Floats, years: float) -> Flags:

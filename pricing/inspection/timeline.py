@@ -11,7 +11,7 @@ from pricing.case import Problem
 from pricing.errors import InputError
 from pricing.fields.clock import Clock, day_of
 from pricing.fields.quotes import dividend_dates
-from pricing.fields.times import CurvePoint, Moment, when_text
+from pricing.fields.times import CurvePoint, Moment, when_text, years_text
 from pricing.support.arrays import Floats
 from pricing.support.text import figure
 
@@ -59,7 +59,7 @@ class Timeline:
         return self._from_midnight.years(moment, "valuation_date") - self._since_midnight
 
     def text(self, years: float, digits: int = 4) -> str:
-        return self.date_text(years) or f"{figure(years, digits)} years"
+        return self.date_text(years) or years_text(years, digits)
 
     def date_text(self, years: float) -> str:
         """Empty if it has no date."""
@@ -71,7 +71,7 @@ class Timeline:
 
     def length_text(self, years: float) -> str:
         if not self.dated:
-            return f"{figure(years, 2)} years"
+            return years_text(years, 2)
         days = years * self.clock.days_a_year
         day = "business day" if self.clock.day_count == "business_252" else "day"
         amount, unit = (days, day) if days >= 1 or not self.timed else (24 * days, "hour")

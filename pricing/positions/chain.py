@@ -49,7 +49,10 @@ def smile_of(rows: Sequence[Holding], progress: Progress = SILENT) -> ChainSmile
     if any(paid.amount for paid in longest.market.dividends):
         market |= {"dividends": _in_proportion(longest), "dividend_model": None}
         notes.append("Cash dividends became the same shares of the forward, as quotes need.")
-    chosen = _out_of_the_money(current)
+    nearest = _out_of_the_money(current)
+    # Half the least tick implies a volatility that rises without limit along the wing.
+    chosen = [row for row in nearest if not row.is_unbid] or nearest
+    notes += _left_out("have no bid", nearest, chosen)
     paid = {name: market[name] for name in ("dividends", "dividend_model") if market["dividends"]}
     found = list(for_each(_volatility, [row.case.replace(**paid) for row in chosen], progress))
     quoted = [(row, value) for row, value in zip(chosen, found, strict=True) if value]

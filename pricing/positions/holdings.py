@@ -43,6 +43,8 @@ class Holding:
     # What the user knows it by, such as its row and name.
     label: str
     case: Case
+    # Whether its row shows an ask, and a bid of zero.
+    is_unbid: bool = False
 
     @property
     def size(self) -> float:

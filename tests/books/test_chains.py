@@ -84,3 +84,11 @@ def test_a_books_cells_hold_quotes_and_formulas():
         changed(CALL, volatility=None, local_volatility=SKEW)
     )
     assert {"worst_misfit", "typical_misfit"} <= {*result_names(book, False)}
+
+
+def test_a_quote_with_no_bid_is_left_out_by_name():
+    lines = ["type,strike,maturity (years),spot,rate,bid,ask"]
+    lines += [f"put,{k},0.1,100,4%,{quote}" for k, quote in (("60", "0,0.05"), ("95", "0.7,0.8"))]
+    smile = smile_in(lines)
+    assert [one["strike"] for one in smile.fields["volatility"]] == [95]
+    assert smile.notes == ("Left out, as they have no bid: 1 row (Row 2).",)

@@ -5,10 +5,13 @@ import random
 
 import numpy as np
 import pytest
+import QuantLib as ql
+from scipy.stats import ncx2
 
 from gui.export.report_schedule import schedule_blocks
 from pricing import Case
 from pricing.case import same_terms
+from pricing.inspection.exercise_region import exercise_region
 from pricing.inspection.smile_picture import smile_picture
 from tests.accuracy.smiles import with_local_volatility
 from tests.books.test_chains import MARKET, QUOTES, chain
@@ -159,3 +162,68 @@ def test_the_fitted_lines_follow_the_surface_between_its_quotes(seed):
         line = lines[between["time"]]
         drawn = np.interp(between["strike"], line.strikes, line.volatilities)
         assert drawn == pytest.approx(between["value"], abs=5e-4)
+
+
+def test_a_grid_of_decimals_is_read_as_such_and_says_so(open_window):
+    window = open_window(PUT)
+    editor = window.form.editor("volatility")
+    paste_into(editor.control, "\t90\t100\t110\n6M\t0.25\t0.22\t0.21")
+    assert [row[2] for row in quotes_in(window)] == [0.25, 0.22, 0.21]
+    assert "Read as decimals" in editor.remark.text()
+    paste_into(editor.table.grid, "\t99\t100\t101\n6M\t0.9%\t0.8%\t0.85%")
+    assert [row[2] for row in quotes_in(window)] == [0.009, 0.008, 0.0085]
+
+
+def test_expiries_are_named_as_they_were_typed_and_dates_are_seen_whole(open_window):
+    window = open_window(PUT)
+    editor = window.form.editor("volatility")
+    rows = "".join(f"\n{tenor}\t22\t21\t20" for tenor in ("1W", "1M", "6M", "2Y"))
+    paste_into(editor.control, f"\t90\t100\t110{rows}")
+    labels = [one.label for one in smile_picture(window.document.case).slices]
+    assert labels == ["1W", "1M", "6M", "2Y"]
+    type_cell(editor.table, 0, 0, "2030-08-28")
+    settle(window)
+    grid = editor.table.grid
+    assert grid.columnWidth(0) > grid.fontMetrics().horizontalAdvance("2030-08-28") + 6
+
+
+def test_a_picture_counts_the_paths_that_fall_to_zero():
+    """The CEV model, whose prices and mass at zero have a closed form."""
+    market = {"spot": 100.0, "rate": 0.0, "dividend_yield": 0.0}
+    case = changed(PUT | market, maturity=5, volatility=None, local_volatility="0.4*(100/S)^0.7")
+    picture = smile_picture(Case(case))
+
+    def call(strike):
+        at_spot = 1 / (0.7**2 * 0.4**2 * 5)
+        at_strike, freedom = at_spot * (strike / 100) ** 1.4, 1 / 0.7
+        shares = ncx2.sf(at_strike, freedom + 2, at_spot)
+        return 100 * shares - strike * ncx2.cdf(at_spot, freedom, at_strike)
+
+    last = picture.slices[-1]
+    for strike, found in zip(last.strikes[::9].tolist(), last.volatilities[::9], strict=True):
+        deviation = ql.blackFormulaImpliedStdDev(ql.Option.Call, strike, 100, call(strike))
+        assert found == pytest.approx(deviation / math.sqrt(5), abs=3e-3)
+    own = picture.distribution
+    low = float(own.prices[0])
+    above = (call(0.99 * low) - call(1.01 * low)) / (0.02 * low)
+    assert own.below == pytest.approx(1 - above, abs=3e-3)
+    assert own.implied.max() < 2 * own.lognormal.max()
+
+
+def test_a_steep_smiles_region_has_no_more_points_than_a_picture_shows():
+    """Far wings shorten the steps, and move neither the boundary nor the chance of meeting it."""
+    wings = "0.2 + 0.8 * (S > 190)"
+    put = PUT | {"exercise": "american"}
+    flat = exercise_region(Case(put))
+    steep = exercise_region(Case(changed(put, volatility=None, local_volatility=wings)))
+    (ribbon,) = steep.ribbons
+    assert len(ribbon.times) < 5_000
+    for time in (0.1, 0.5, 0.9):
+        boundary = float(np.interp(-time, -ribbon.times, ribbon.highs))
+        # The put is worth its payoff just inside the boundary, and more just outside.
+        inside, outside = (
+            quantlib.american(put | {"spot": spot, "maturity": 1 - time}) - (put["strike"] - spot)
+            for spot in (0.99 * boundary, 1.01 * boundary)
+        )
+        assert inside < 1e-4 < outside
+    assert steep.probability == pytest.approx(flat.probability, abs=0.01)

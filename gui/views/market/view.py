@@ -24,12 +24,13 @@ from gui.worker import Workers
 from pricing import Case
 from pricing.case import problem_of
 from pricing.fields.quotes import smile_field
-from pricing.inspection.smile_picture import Slice, SmilePicture, smile_picture
+from pricing.inspection.smile_picture import Distribution, Slice, SmilePicture, smile_picture
 from pricing.inspection.term_structures import MarketByTerm, has_curves, market_by_term
 from pricing.pricer.misfit import expiries_of
 from pricing.support.text import figure, listed, percent
 
 _HOVER_PIXELS = 12.0
+_WORTH_SAYING = 0.005
 _PARTS = (("smile", "Smile"), ("curves", "Curves"))
 
 
@@ -121,6 +122,7 @@ class MarketView(View):
             f"{data.title}: the smile",
             data.subtitle,
             list(zip(charts, _places(len(charts)), strict=True)),
+            _left_out(data.distribution),
             summary=f"The {source} local volatility gives these Black volatilities, and this "
             "distribution in place of the lognormal one at the money.",
         )
@@ -173,6 +175,15 @@ def _places(count: int) -> list[Place]:
     places = [(n % across / across, n // across / rows, 1 / across, 1 / rows) for n in range(count)]
     left, top, _, height = places[-1]
     return [*places[:-1], (left, top, 1 - left, height)]
+
+
+def _left_out(distribution: Distribution) -> str:
+    if distribution.below < _WORTH_SAYING:
+        return ""
+    return (
+        f"The price ends under {figure(distribution.prices[0], 3)}, which is not drawn, with "
+        f"probability {percent(distribution.below, 2)}."
+    )
 
 
 def _summary(data: MarketByTerm) -> str:

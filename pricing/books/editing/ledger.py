@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from pricing.books.book import Book, Contract
+from pricing.books.book import UNTITLED, Book, Contract
 from pricing.books.cells import CellReader
 from pricing.books.columns import Column
 from pricing.books.contents import is_blank
@@ -155,7 +155,7 @@ class Ledger:
         return cls(Layout(book, columns), rows, book.lines)
 
     @classmethod
-    def empty(cls, name: str = "Untitled", fields: Sequence[str] = _FIRST_COLUMNS) -> "Ledger":
+    def empty(cls, name: str = UNTITLED, fields: Sequence[str] = _FIRST_COLUMNS) -> "Ledger":
         places = {field: place for place, field in enumerate(fields)}
         book = Book(name, [*fields], [], [], _no_contract, places, QUANTITY in fields)
         reading = replace(book.reading, columns=tuple(map(column_for, fields)))
