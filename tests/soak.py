@@ -14,7 +14,7 @@ from gui.widgets.basic import Picker
 from gui.widgets.date_popup import DatePopup
 from pricing import Case, InputError, price
 from pricing.case import as_one_tree, fields_of, problem_of, same_terms
-from pricing.fields.declaration import Kind
+from pricing.fields.declaration import Kind, Section
 from pricing.market import CURVES
 from pricing.pricer.implied import at_market_price
 from tests.book_soak import BookSoak
@@ -56,19 +56,27 @@ class Soak(logging.Handler):
 
     def run(self, count):
         acts = [self.type] * 4 + [self.choose, self.switch_tab, self.set_control] * 3
-        acts += [self.zoom, self.click, self.undo, self.edit_curve] * 2 + [
+        acts += [self.zoom, self.click, self.undo] * 2 + [
             self.cancel,
             self.load,
             self.load,
             self.other,
         ]
-        acts += [self.edit_date, self.edit_schedule, self.edit_dividends, self.edit_convention]
-        acts += [self.edit_smile, self.edit_smile, self.edit_provisions]
+        for_options = [
+            self.edit_date,
+            self.edit_schedule,
+            self.edit_dividends,
+            self.edit_convention,
+        ]
+        for_options += [self.edit_curve, self.edit_smile] * 2
+        acts += [*for_options, self.edit_provisions]
         acts += [self.book.act] * 5
         logging.getLogger("trellis").addHandler(self)
         try:
             for done in range(1, count + 1):
                 act = self.draw.choice(acts)
+                if act in for_options and self.window.form.editor("family").value() == "stock":
+                    act = self.type
                 if act not in (self.book.act, self.undo, self.cancel):
                     self.window.workspaces.show_contract()
                 act()
@@ -110,7 +118,7 @@ class Soak(logging.Handler):
         return [
             f.name
             for f in fields
-            if f.kind in kinds and f.name != "format" and form.editor(f.name).isVisible()
+            if f.kind in kinds and f.section is not Section.FILE and form.editor(f.name).isVisible()
         ]
 
     def type(self):
@@ -147,8 +155,6 @@ class Soak(logging.Handler):
 
     def edit_smile(self):
         form, roll = self.window.form, self.draw.random()
-        if form.editor("family").value() == "stock":
-            return
         editor = form.editor("volatility")
         if roll < 0.25:
             switch(self.window, "Quoted by", "Local volatility")

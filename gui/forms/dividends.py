@@ -6,10 +6,8 @@ from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
-from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
-
 from gui.forms.cells import Column, time_column
-from gui.forms.editor import Editor
+from gui.forms.editor import RowsEditor
 from gui.forms.table import Entries, EntryTable
 from gui.forms.timeline import Timeline
 from gui.widgets.basic import plain_label, tooltip
@@ -21,7 +19,7 @@ from pricing.events import SAME_TIME
 from pricing.fields.calendars import add_months
 from pricing.fields.declaration import Field
 from pricing.fields.quotes import MAX_DIVIDENDS, dividend_dates, has_gone_ex
-from pricing.fields.times import StatedDividend, Time, looks_like_a_date, when_text
+from pricing.fields.times import StatedDividend, Time, when_text
 from pricing.support.text import figure, listed, plural, quoted
 
 # By the count a year.
@@ -38,10 +36,8 @@ _OTHER_WORDS = {"semiannual": 2, "semi-annual": 2, "annual": 1, "annually": 1}
 _MOST_PREVIEWED, _MOST_IN_TOOLTIP = 8, 120
 
 
-class DividendsEditor(Editor):
+class DividendsEditor(RowsEditor):
     def __init__(self, field: Field) -> None:
-        self.add = QPushButton("Add a dividend")
-        super().__init__(field, self.add)
         columns = (
             time_column("Ex-date"),
             Column("Pays", "amount", _read_payment),
@@ -49,25 +45,12 @@ class DividendsEditor(Editor):
         )
         self.preview = plain_label(role="muted", wrap=True)
         self.coming: list[Time] = []
-        self.table: EntryTable = EntryTable(field.label, columns, MAX_DIVIDENDS, self._check)
+        table = EntryTable(field.label, columns, MAX_DIVIDENDS, self._check)
+        super().__init__(field, "dividend", table, self.preview)
         self.table.setToolTip(
             tooltip("An ex-date, or years from today; and cash (2) or a share of the price (3%).")
         )
         self.table.grid.note = lambda text: self.timeline.note(columns[0].value(text))
-        self.below = self._panel = QWidget()
-        column = QVBoxLayout(self._panel)
-        column.setContentsMargins(0, 0, 0, 3)
-        column.setSpacing(3)
-        column.addWidget(self.table)
-        column.addWidget(self.preview)
-        self._panel.hide()
-        self.adopt(self.table)
-        self.table.edited.connect(self._keep_focus)
-        self.add.clicked.connect(self._add_next)
-
-    @property
-    def has_dates(self) -> bool:
-        return any(looks_like_a_date(time) for time, _, _ in self.table.values())
 
     def value(self) -> Any:
         return [
@@ -79,24 +62,8 @@ class DividendsEditor(Editor):
     def show_value(self, value: Any) -> None:
         self.table.show_rows(list(map(_texts, value if isinstance(value, list | tuple) else ())))
 
-    def show_below(self, shown: bool) -> None:
-        typing = self.table.grid.state() is self.table.grid.State.EditingState
-        self._panel.setVisible(shown and (typing or bool(self.table.values())))
-
-    def follow_timeline(self) -> None:
-        self.table.review()
-
-    def take_cells(self, text: str) -> bool:
-        self._panel.show()
-        self.table.paste(text)
-        return True
-
-    def _keep_focus(self, typed: bool) -> None:
-        if not typed and not self.table.values():
-            self.add.setFocus()
-
-    def _add_next(self) -> None:
-        """A new row continues the pattern of those before it, so it prices at once."""
+    def next_row(self) -> list[str]:
+        """It continues the pattern of those before it."""
         rows, timeline = self.table.grid.texts(), self.timeline
         given = [time for time, _, _ in self.table.values()]
         days = [time for time in given if isinstance(time, datetime.date)]
@@ -107,10 +74,7 @@ class DividendsEditor(Editor):
             with contextlib.suppress(InputError, ValueError):
                 later = add_months(days[-1] if days else timeline.today, 3)
                 time = timeline.clock.calendar.on_or_before(later)
-        self.table.show_rows([*rows, [to_text(time), rows[-1][1] if rows else "1", ""]])
-        self.report_edit(typed=False)
-        self.table.grid.start_typing(len(self.table.grid.texts()) - 1, 0)
-        self.opened.emit()
+        return [to_text(time), rows[-1][1] if rows else "1", ""]
 
     def _check(self, entries: Entries) -> Marks:
         marks = {}

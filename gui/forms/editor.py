@@ -8,8 +8,10 @@ from PySide6.QtWidgets import (
     QApplication,
     QHBoxLayout,
     QLineEdit,
+    QPushButton,
     QSizePolicy,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -19,6 +21,7 @@ from gui.widgets.basic import plain_label, set_role, tooltip
 from gui.widgets.cell_grid import holds_cells
 from gui.widgets.date_popup import asks_for_popup
 from pricing.fields.declaration import Field, Kind
+from pricing.fields.times import looks_like_a_date
 
 _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 _PASTE = QKeySequence.StandardKey.Paste
@@ -145,3 +148,65 @@ class Editor(QWidget):
         """As an "error", as a "caution", or with "" not at all."""
         if role != (self.control.property("role") or ""):
             set_role(self.control, role)
+
+
+class RowsEditor(Editor):
+    """A button that adds a row, over a table that is seen only while it has some."""
+
+    table: EntryTable
+    below: QWidget
+
+    def __init__(self, field: Field, noun: str, table: EntryTable, *more: QWidget) -> None:
+        self.add = QPushButton(f"Add a {noun}")
+        super().__init__(field, self.add)
+        self.table, self.below = table, panel_of(table, *more)
+        self.adopt(table)
+        table.edited.connect(self._keep_focus)
+        self.add.clicked.connect(self._add_row)
+
+    @property
+    def has_dates(self) -> bool:
+        return any(
+            looks_like_a_date(cell)
+            for row in self.table.values()
+            for column, cell in zip(self.table.columns, row, strict=True)
+            if column.holds_times
+        )
+
+    def next_row(self) -> list[str]:
+        """One that prices at once."""
+        raise NotImplementedError
+
+    def show_below(self, shown: bool) -> None:
+        typing = self.table.grid.state() is self.table.grid.State.EditingState
+        self.below.setVisible(shown and (typing or bool(self.table.values())))
+
+    def follow_timeline(self) -> None:
+        self.table.review()
+
+    def take_cells(self, text: str) -> bool:
+        self.below.show()
+        self.table.paste(text)
+        return True
+
+    def _add_row(self) -> None:
+        self.table.show_rows([*self.table.grid.texts(), self.next_row()])
+        self.report_edit(typed=False)
+        self.table.grid.start_typing(len(self.table.grid.texts()) - 1, 0)
+        self.opened.emit()
+
+    def _keep_focus(self, typed: bool) -> None:
+        if not typed and not self.table.values():
+            self.add.setFocus()
+
+
+def panel_of(*parts: QWidget) -> QWidget:
+    """For an editor's `below`. It starts hidden."""
+    panel = QWidget()
+    column = QVBoxLayout(panel)
+    column.setContentsMargins(0, 0, 0, 3)
+    column.setSpacing(3)
+    for part in parts:
+        column.addWidget(part)
+    panel.hide()
+    return panel

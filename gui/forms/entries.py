@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtWidgets import QPushButton
-
 from gui.forms.cells import Column, time_column
-from gui.forms.editor import Editor
+from gui.forms.editor import RowsEditor
 from gui.forms.table import Entries, EntryTable
 from gui.widgets.basic import tooltip
 from gui.widgets.cell_model import Mark, Marks
@@ -16,30 +14,19 @@ from pricing.books.spellings import read_number
 from pricing.events import SAME_TIME
 from pricing.fields.calendars import add_months
 from pricing.fields.declaration import MAX_TABLE_ENTRIES, Field
-from pricing.fields.times import looks_like_a_date
 
 _WIDE_AMOUNT = "000.000"
 
 
-class EntriesEditor(Editor):
+class EntriesEditor(RowsEditor):
     def __init__(self, field: Field) -> None:
-        self.add = QPushButton(f"Add a {field.entry_name.lower()}")
-        super().__init__(field, self.add)
         columns = [*map(_column, field.columns)]
-        self.table: EntryTable = EntryTable(field.label, columns, MAX_TABLE_ENTRIES, self._check)
+        table = EntryTable(field.label, columns, MAX_TABLE_ENTRIES, self._check)
+        super().__init__(field, field.entry_name.lower(), table)
         self.table.setToolTip(tooltip(" ".join(f"{c.label}: {c.help}" for c in field.columns)))
         for place, column in enumerate(columns):
             if not column.holds_times:
                 self.table.grid.fit_column(place, _WIDE_AMOUNT)
-        self.below = self.table
-        self.table.hide()
-        self.adopt(self.table)
-        self.table.edited.connect(self._keep_focus)
-        self.add.clicked.connect(self._add_next)
-
-    @property
-    def has_dates(self) -> bool:
-        return any(looks_like_a_date(cell) for row in self.table.values() for cell in row)
 
     @property
     def least_width(self) -> int:
@@ -56,39 +43,18 @@ class EntriesEditor(Editor):
     def show_value(self, value: Any) -> None:
         self.table.show_rows([*map(self._texts, value if isinstance(value, list | tuple) else ())])
 
-    def show_below(self, shown: bool) -> None:
-        typing = self.table.grid.state() is self.table.grid.State.EditingState
-        self.table.setVisible(shown and (typing or bool(self.table.values())))
-
-    def follow_timeline(self) -> None:
-        self.table.review()
-
-    def take_cells(self, text: str) -> bool:
-        self.table.show()
-        self.table.paste(text)
-        return True
-
     def _texts(self, entry: Any) -> list[str]:
         cells = entry if isinstance(entry, Mapping) else {self.field.columns[0].name: entry}
         return [to_text(cells.get(column.name)) for column in self.field.columns]
 
-    def _keep_focus(self, typed: bool) -> None:
-        if not typed and not self.table.values():
-            self.add.setFocus()
-
-    def _add_next(self) -> None:
-        """Halfway from the last row to maturity, at par, so that it prices at once."""
-        rows, timeline = self.table.grid.texts(), self.timeline
+    def next_row(self) -> list[str]:
+        """Halfway from the last row to maturity, at par."""
+        timeline = self.timeline
         times = [timeline.years(row[0]) for row in self.table.values() if _is_time(row[0])]
         last = max((time for time in times if time), default=0.0)
         years = float(f"{(last + timeline.horizon) / 2:.2g}")
         time = add_months(timeline.today, int(12 * years)) if timeline.is_dated else years
-        self.table.show_rows(
-            [*rows, self._texts({self.field.columns[0].name: time, "price": "100%"})]
-        )
-        self.report_edit(typed=False)
-        self.table.grid.start_typing(len(self.table.grid.texts()) - 1, 0)
-        self.opened.emit()
+        return self._texts({self.field.columns[0].name: time, "price": "100%"})
 
     def _check(self, entries: Entries) -> Marks:
         marks, timeline = {}, self.timeline

@@ -5,10 +5,10 @@ from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPushButton, QSizePolicy
 
 from gui.forms.cells import time_column
-from gui.forms.editor import Editor
+from gui.forms.editor import Editor, panel_of
 from gui.forms.table import Entries, EntryTable
 from gui.widgets.cell_model import Mark, Marks
 from gui.widgets.numbers import decimal_mark, to_text, to_value
@@ -69,13 +69,7 @@ class ScheduleEditor(Editor):
             field.label, [self._column], MAX_LIST_LENGTH, self._check
         )
         self.table.grid.note = lambda text: self.timeline.note(self._column.value(text))
-        self.below = self._panel = QWidget()
-        column = QVBoxLayout(self._panel)
-        column.setContentsMargins(0, 0, 0, 3)
-        column.setSpacing(3)
-        column.addWidget(self.summary)
-        column.addWidget(self.table)
-        self._panel.hide()
+        self.below = self._panel = panel_of(self.summary, self.table)
         self.table.hide()
         self.table.edited.connect(self._take_table)
         self.adopt(self.table)

@@ -62,7 +62,7 @@ def _holds_options(table: Table) -> bool:
     return table.has_others or "parisian" in table.families
 
 
-def assumed_fields(table: Table, supplied: Supplied) -> tuple[str, ...]:
+def _assumed_fields(table: Table, supplied: Supplied) -> tuple[str, ...]:
     """Those whose default is often wrong for a listed option."""
     given = {column.gives for column in table.columns} | supplied.names
     worded = (
@@ -92,7 +92,7 @@ def offers_in(table: Table) -> dict[str, str]:
 def notes_on(table: Table, supplied: Supplied, answers: Answers) -> Iterator[str]:
     if not table.having("family", "terms") and "family" not in supplied.fields:
         yield "There is no family column, so every row is taken as a vanilla."
-    assumed = assumed_fields(table, supplied)
+    assumed = _assumed_fields(table, supplied)
     if "exercise" in assumed:
         listed_ones = " Listed equity options are usually American." * bool(
             table.having("contract", "bid")

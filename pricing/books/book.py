@@ -38,9 +38,8 @@ class Reading:
     """How a table's columns were read. A file of JSON has none."""
 
     columns: tuple[Column, ...] = ()
-    # Fields that every row needs and that nothing gives, and those left to their defaults.
+    # Fields that every row needs and that nothing gives.
     missing: tuple[str, ...] = ()
-    assumed: tuple[str, ...] = ()
     # What the lines over the header say of some fields. It is offered, and never taken unasked.
     offers: dict[str, str] = field(default_factory=dict)
     sheet: str = ""

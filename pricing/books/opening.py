@@ -126,7 +126,6 @@ def _from_sheet(
         reading=Reading(
             tuple(table.columns),
             account.missing_fields(table, supplied),
-            account.assumed_fields(table, supplied),
             account.offers_in(table),
             sheet.name,
             sheet.every,

@@ -40,9 +40,8 @@ class ExerciseRegion:
     subtitle: str
     horizon: float
     spot: float
-    # The prices worth showing, and the wider range that was searched.
+    # The prices worth showing.
     shown: tuple[float, float]
-    searched: tuple[float, float]
     # Where exercise is best over a stretch of time, and where at single moments: (time, low, high).
     # A side with no boundary runs to zero or to infinity.
     ribbons: tuple[Ribbon, ...]
@@ -103,7 +102,6 @@ def exercise_region(case: Case, progress: Progress = SILENT) -> ExerciseRegion:
         claim.contract.expiry,
         market.spot,
         _shown_prices(problem, market, searched, ribbons, slices),
-        searched,
         ribbons,
         tuple(slices),
         escapes,
