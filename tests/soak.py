@@ -9,12 +9,13 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import resources
+from gui.forms.editor import Editor
 from gui.theme import DARK, LIGHT
 from gui.widgets.basic import Picker
 from gui.widgets.date_popup import DatePopup
 from pricing import Case, InputError, price
-from pricing.case import as_one_tree, fields_of, problem_of, same_terms
-from pricing.fields.declaration import Kind, Section
+from pricing.case import as_one_tree, problem_of, same_terms
+from pricing.fields.declaration import Kind
 from pricing.market import CURVES
 from pricing.pricer.implied import at_market_price
 from tests.book_soak import BookSoak
@@ -97,8 +98,8 @@ class Soak(logging.Handler):
         window.headline.converged_quote.worker.cancel()
         settle(window)
         case = window.document.case
-        if case is not None:
-            assert same_terms(Case(window.form.values()), case)
+        if case is not None and not same_terms(Case(window.form.values()), case):
+            self.errors.append(f"{window.document.fields}\nThe form shows {window.form.values()}")
         if case is None:
             assert not window.headline.tree.isEnabled()
             return
@@ -113,13 +114,8 @@ class Soak(logging.Handler):
         self.checked += 1
 
     def _shown_fields(self, *kinds):
-        form = self.window.form
-        fields = fields_of(form.editor("family").value()).values()
-        return [
-            f.name
-            for f in fields
-            if f.kind in kinds and f.section is not Section.FILE and form.editor(f.name).isVisible()
-        ]
+        editors = self.window.form.widget().findChildren(Editor)
+        return [one.field.name for one in editors if one.field.kind in kinds and one.isVisible()]
 
     def type(self):
         name = self.draw.choice(self._shown_fields(Kind.NUMBER, Kind.PERCENT, Kind.INTEGER))
