@@ -14,6 +14,8 @@ from pricing.support.text import figure
 SAME_STATE = 1e-11
 # A clock this near its limit, in relative terms, has reached it: its steps only add up to less.
 _SAME_COUNT = 1e-9
+# The label of a clock that counts dates, and so reads whole numbers.
+BREACHES = "Breaches"
 # A mark among an extreme's weights, which are otherwise 0 or 1.
 _FIRST = 2.0
 
@@ -179,7 +181,7 @@ class Counter:
 
     @property
     def label(self) -> str:
-        return "Years on the clock" if self.in_years else "Breaches"
+        return "Years on the clock" if self.in_years else BREACHES
 
     def beyond(self, prices: ArrayLike) -> Flags:
         return np.asarray(self.side * np.subtract(prices, self.level) >= -ON_LEVEL * self.level)

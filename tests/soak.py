@@ -98,7 +98,8 @@ class Soak(logging.Handler):
         window.headline.converged_quote.worker.cancel()
         settle(window)
         case = window.document.case
-        if case is not None and not same_terms(Case(window.form.values()), case):
+        # A stock's form leaves out the market that it has no use for.
+        if case and case["family"] != "stock" and not same_terms(Case(window.form.values()), case):
             self.errors.append(f"{window.document.fields}\nThe form shows {window.form.values()}")
         if case is None:
             assert not window.headline.tree.isEnabled()

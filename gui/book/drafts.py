@@ -129,6 +129,9 @@ class Drafts(QObject):
 
     def close(self) -> None:
         self.flush()
+        # Its thread ends. The next has none until a late edit needs one.
+        self._writer.shutdown()
+        self._writer = ThreadPoolExecutor(1)
         for lock in self._locks.values():
             lock.unlock()
 

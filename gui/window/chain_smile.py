@@ -36,6 +36,9 @@ class ChainCommand(QObject):
         if not len(table.rows.order):
             self._book.banner.say("Open or paste a chain of calls and puts first.")
             return
+        if self._document.fields.get("family") == "stock":
+            self._book.banner.say("The form holds a stock. Choose an option's family there first.")
+            return
         row = table.rows.row_at(next(iter(table.selected()[0]), 0))
         wanted, book = underlying_in(ledger.layout.contract(row).fields), ledger.book
 

@@ -33,6 +33,8 @@ _NEAR_ZERO = 0.05
 _REACH = 4.5
 # Within this many, at the money's volatility, lie the values that a map's colours must tell apart.
 _USUAL = 2.5
+# The colours go on to this multiple of the largest of those, if the wings do.
+_HEADROOM = 1.5
 # Enough for a curve to look smooth, and for a map's cells to be a few pixels wide.
 _STRIKES, _MAP_TIMES, _MAP_PRICES = 81, 160, 140
 # A formula has no quotes, so its smile is shown at these shares of the contract's life.
@@ -80,7 +82,7 @@ class SmilePicture:
     times: Floats
     prices: Floats
     local: Floats
-    # Its range where the price is likely to be. A far wing's can be many times that.
+    # Its range, but for a far wing that is many times what the price is likely to meet.
     usual_local: tuple[float, float]
     distribution: Distribution
     levels: tuple[Mark, ...]
@@ -230,8 +232,8 @@ def _usual_range(
 ) -> tuple[float, float]:
     near = np.abs(places) < _USUAL * volatility * np.sqrt(times)[:, None]
     usual = local[near & np.isfinite(local)]
-    low, high = np.nanpercentile(usual if usual.size else local, [0.5, 99.5]).tolist()
-    return low, high
+    low, high = np.nanpercentile(local, [0.5, 99.5]).tolist()
+    return low, min(high, _HEADROOM * float(usual.max())) if usual.size else high
 
 
 def _levels(problem: Problem) -> tuple[Mark, ...]:

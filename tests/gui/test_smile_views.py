@@ -227,3 +227,15 @@ def test_a_steep_smiles_region_has_no_more_points_than_a_picture_shows():
         )
         assert inside < 1e-4 < outside
     assert steep.probability == pytest.approx(flat.probability, abs=0.01)
+
+
+def test_a_chain_says_why_it_cannot_be_the_smile(open_window):
+    window = open_window({"family": "stock", "spot": 100})
+    book = window.tabs.book
+    book.files.open_text("type,strike,maturity (years),mid\nput,90,1,2", "chain")
+    settle(window)
+    for reason in ("The form holds a stock", "Every row is refused"):
+        window.workspaces.chain.start()
+        settle(window)
+        assert reason in book.banner.text.text()
+        window.document.load(PUT)

@@ -14,6 +14,7 @@ from gui.views.common.marks import PRICE_LABEL, mark_artists, time_axis, window_
 from gui.views.common.series import ring
 from gui.views.common.trace_artists import trace_artists
 from pricing.inspection.trace import PathTable
+from pricing.path_state import BREACHES
 from pricing.support.text import decimals_for, figure, fixed
 
 
@@ -56,9 +57,9 @@ def paths_table(data: PathTable) -> Table:
     if (data.ends < len(data.times) - 1).any():
         parts[Column("Ends at")] = data.steps[data.ends].tolist()
     parts[Column("Price", money)] = data.prices[rows, data.ends].tolist()
-    parts |= {
-        Column(_short(label, data), money): states.tolist() for label, states in data.states.items()
-    }
+    for label, states in data.states.items():
+        shown = partial(fixed, decimals=0) if label == BREACHES else money
+        parts[Column(_short(label, data), shown)] = states.tolist()
     parts[
         Column("Probability", partial(fixed, decimals=decimals_for(data.probabilities.max(), 4)))
     ] = data.probabilities.tolist()
