@@ -84,6 +84,7 @@ class Soak(logging.Handler):
                 spin(self.draw.choice([0, 0, 5, 30, 80]))
                 if done % 25 == 0:
                     self.check()
+                    self.recover()
                     self.book.check()
         finally:
             logging.getLogger("trellis").removeHandler(self)
@@ -113,6 +114,14 @@ class Soak(logging.Handler):
         if window.view.showing:
             assert window.view.figure.title == problem_of(case).title
         self.checked += 1
+
+    def recover(self):
+        """Most storms end on a case that is refused, which leaves no price to check."""
+        document = self.window.document
+        if document.case is None:
+            while document.case is None and document.can_undo:
+                document.undo()
+            self.check()
 
     def _shown_fields(self, *kinds):
         editors = self.window.form.widget().findChildren(Editor)

@@ -25,8 +25,8 @@ from pricing.support.text import percent
 
 # The first gives a step for about every half pixel. Beyond the second, a region takes too long.
 _STEPS, _MOST_STEPS = 2_300, 120_000
-# A steep smile multiplies the steps. To keep them to this, its nodes may be twice as far apart.
-_LOCAL_STEPS = 40_000
+# About a second's tracing.
+_MOST_LOCAL_STEPS = 25_000
 # The lattice covers this many standard deviations beyond the spot and the strike, today.
 _COVER_DEVIATIONS = 4.0
 
@@ -46,19 +46,17 @@ def fine_rollback(problem: Problem, progress: Progress, fineness: int = 1) -> Fi
     claim, market = problem.claim, _diffusing_market(problem)
     _check_applies(problem, market)
     design, searched = grid_sequence(market, claim), _searched_prices(problem, market)
-    steps = _STEPS * fineness / design.steps(1)
+    refinement = max(2, round(math.sqrt(_STEPS * fineness / design.steps(1))))
     if market.local:
-        # Its steps are shorter, so it is the spacing that must stay as fine.
-        design = local_grids(design, claim)
+        # Its steps are shorter, so it is the spacing that stays as fine, while that is affordable.
+        design = replace(local_grids(design, claim), cover=searched)
+        while refinement > 2 and design.steps(refinement) > _MOST_LOCAL_STEPS * fineness:
+            refinement -= 1
     if design.steps(2) > _MOST_STEPS:
         raise NotApplicable(
             "This contract needs too fine a lattice to trace its region. "
             "Use fewer dates, a wider corridor or a higher volatility."
         )
-    refinement = max(2, round(math.sqrt(steps)))
-    if market.local:
-        affordable = int(refinement * math.sqrt(_LOCAL_STEPS / design.steps(refinement)))
-        refinement = min(refinement, max(affordable, refinement // 2, 2))
     lattice = design.lattice(refinement, searched)
     rollback = rollback_of(lattice, claim, covering_band(lattice, claim), progress)
     return FineRollback(problem, rollback, searched, _market_remark(problem, market))

@@ -114,9 +114,8 @@ def test_compare_sets_a_curve_beside_a_flat_market(kind):
     with drawn(current, "compare", {"input": name}, pinned=pinned) as view:
         cases, within = (pinned, current), {"rel": 2e-4, "abs": 2e-4 * pinned["spot"]}
         results, point = view.data.results, current[name][0]
-        rows = (
-            texts for label, texts in view.data.inputs.items() if f"{point['time']:g}y" in label
-        )
+        tenors = f" {point['time']:g}Y", f" {12 * point['time']:g}M"
+        rows = (texts for label, texts in view.data.inputs.items() if label.endswith(tenors))
         shown = [[float(text[:-1].replace("−", "-")) / 100 for text in texts] for texts in rows]
         assert pytest.approx([pinned[name], point["value"]], rel=1e-3) in shown
         assert results["Converged price"] == pytest.approx([*map(european, cases)], **within)

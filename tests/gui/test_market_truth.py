@@ -115,4 +115,4 @@ def test_the_tab_is_for_curves_and_hovering_reads_them(open_window):
     chart = window.view.figure.charts[0]
     chart.hovered.emit(chart.box.mapFromScene(chart.scene_point(1.0, 5)))
     # (2 × 5.5% − 0.5 × 4%) / 1.5 forward, and half a year of each to one year.
-    assert said == ["1 years  ·  zero rate 5%  ·  forward rate 6%"]
+    assert said == ["1 year  ·  zero rate 5%  ·  forward rate 6%"]
