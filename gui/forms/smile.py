@@ -23,6 +23,7 @@ from pricing.positions.chain import strike_at
 
 # A new smile is flat at the curve's levels, so the price does not move.
 _FIRST_MONEYNESS = (0.8, 0.9, 1.0, 1.1, 1.2)
+_WIDE_STRIKE, _WIDE_QUOTE = "00000.0", "000.0000"
 _HOW = "Paste a grid of expiries by strikes or moneyness, or type one quote a row."
 
 
@@ -38,8 +39,8 @@ class VolatilityEditor(CurveEditor):
         )
         self._quotes = EntryTable("Quotes of the smile", columns, MAX_QUOTES, self._check_quotes)
         # A date needs the rest of the room.
-        self._quotes.grid.fit_column(1, "00000.0")
-        self._quotes.grid.fit_column(2, columns[2].heading)
+        self._quotes.grid.fit_column(1, _WIDE_STRIKE)
+        self._quotes.grid.fit_column(2, _WIDE_QUOTE)
         self._quotes.read_pasted = self._read_quotes
         self._by_term.takes_over = self._take_quotes
         self.smile_preview, self.remark = SmilePreview(), plain_label(role="muted", wrap=True)
@@ -61,7 +62,7 @@ class VolatilityEditor(CurveEditor):
     @property
     def least_width(self) -> int:
         dated = self._has_strikes and self.has_dates
-        return self._quotes.grid.width_for("0000-00-00", "00000.0", "Vol. (%)", "0") * dated
+        return self._quotes.grid.width_for("0000-00-00", _WIDE_STRIKE, _WIDE_QUOTE, "0") * dated
 
     def value(self) -> Any:
         if not (self.is_curve and self._has_strikes):

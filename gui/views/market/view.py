@@ -31,7 +31,6 @@ from pricing.support.text import figure, listed, percent
 
 _HOVER_PIXELS = 12.0
 _WORTH_SAYING = 0.005
-_PARTS = (("smile", "Smile"), ("curves", "Curves"))
 
 
 class MarketView(View):
@@ -49,7 +48,7 @@ class MarketView(View):
         self.local.hovered.connect(self._hover_map)
         for chart in (self.smiles, self.misfits):
             chart.hovered.connect(partial(self._hover_quote, chart))
-        self._part, self._expiry = Picker(_PARTS), Picker()
+        self._part, self._expiry = Picker([("smile", "Smile"), ("curves", "Curves")]), Picker()
         self.add_control("show", "Show", self._part)
         self.add_control("expiry", "Expiry", self._expiry)
         self._has_smile = False
@@ -60,10 +59,8 @@ class MarketView(View):
 
     def adapt(self, case: Case) -> None:
         self._has_smile, expiries = bool(smile_field(case)), expiries_of(problem_of(case))
-        has_both = self._has_smile and has_curves(case)
-        self._part.offer(_PARTS if has_both else _PARTS[:1])
         self._expiry.offer([("all", "All"), *((label, label) for label in expiries.values())])
-        self.offer(self._part, has_both)
+        self.offer(self._part, self._has_smile)
         self.offer(self._expiry, len(expiries) > 1 and self._part.value == "smile")
 
     def work(self) -> Work:
@@ -193,4 +190,6 @@ def _summary(data: MarketByTerm) -> str:
             f"Solid curves give the {inputs} from today to each time, and dashed ones the forward "
             "values that the model applies at that time."
         )
+    if "volatility" not in data.structures:
+        return f"Every term has the same {inputs}."
     return f"The market is flat: every term has the same {inputs}."
