@@ -19,7 +19,7 @@ from pricing.lattices.local_grids import local_grids
 from pricing.lattices.trees import is_certain
 from pricing.market import Curve, Market
 from pricing.pricer.fixed_tree import fixed_tree
-from pricing.support.arrays import Floats
+from pricing.support.arrays import Flags, Floats
 from pricing.support.progress import Progress
 from pricing.support.text import percent
 
@@ -60,6 +60,14 @@ def fine_rollback(problem: Problem, progress: Progress, fineness: int = 1) -> Fi
     lattice = design.lattice(refinement, searched)
     rollback = rollback_of(lattice, claim, covering_band(lattice, claim), progress)
     return FineRollback(problem, rollback, searched, _market_remark(problem, market))
+
+
+def drawn_rows(lattice: Lattice) -> Flags:
+    """By row, whether a picture needs it. A smile's steps can be many to a pixel."""
+    if not lattice.local:
+        return np.ones(len(lattice.times), dtype=bool)
+    columns = np.floor(lattice.times * (2 * _STEPS / lattice.times[-1]))
+    return np.asarray(np.diff(columns, prepend=-1) > 0)
 
 
 def survival(rollback: Rollback) -> Floats:

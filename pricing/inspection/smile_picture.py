@@ -28,8 +28,14 @@ from pricing.support.text import figure
 _REFINEMENT = 24
 # The probability that a picture leaves out on each side.
 _TAIL = 0.002
+# Under this share of the forward, a density or a Black volatility would dwarf the rest.
+_NEAR_ZERO = 0.05
 # Beyond this many standard deviations a local volatility affects no price, and is not drawn.
 _REACH = 4.5
+# Within this many, at the money's volatility, lie the values that a map's colours must tell apart.
+_USUAL = 2.5
+# The colours go on to this multiple of the largest of those, if the wings do.
+_HEADROOM = 1.5
 # Enough for a curve to look smooth, and for a map's cells to be a few pixels wide.
 _STRIKES, _MAP_TIMES, _MAP_PRICES = 81, 160, 140
 # A formula has no quotes, so its smile is shown at these shares of the contract's life.
@@ -62,6 +68,8 @@ class Distribution:
     # With the same forward, and the Black volatility at that forward.
     lognormal: Floats
     volatility: float
+    # The probability of ending under the lowest of these prices.
+    below: float
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,8 @@ class SmilePicture:
     times: Floats
     prices: Floats
     local: Floats
+    # Its range, but for a far wing that is many times what the price is likely to meet.
+    usual_local: tuple[float, float]
     distribution: Distribution
     levels: tuple[Mark, ...]
     timeline: Timeline
@@ -101,6 +111,7 @@ def smile_picture(case: Case, progress: Progress = SILENT) -> SmilePicture:
     edges = np.linspace(min(ends) * 0.97, max(ends) * 1.03, _MAP_PRICES + 1)
     prices, times = (edges[1:] + edges[:-1]) / 2, (np.arange(_MAP_TIMES) + 0.5) * years / _MAP_TIMES
     local = market.local.at(np.tile(np.log(prices), (_MAP_TIMES, 1)), times)
+    local = np.where(_within_reach(market, times, prices, years) & (local >= 0), local, np.nan)
     return SmilePicture(
         problem.title,
         problem.market_summary,
@@ -108,7 +119,8 @@ def smile_picture(case: Case, progress: Progress = SILENT) -> SmilePicture:
         misfit,
         times,
         prices,
-        np.where(_within_reach(market, times, prices, years) & (local >= 0), local, np.nan),
+        local,
+        _usual_range(local, np.log(prices / market.spot), times, distribution.volatility),
         distribution,
         levels,
         timeline,
@@ -132,9 +144,16 @@ def _node_probabilities(
     return found
 
 
-def _likely(probabilities: Floats) -> Flags:
-    below = probabilities.cumsum()
-    return np.asarray((below > _TAIL) & (below - probabilities < 1 - _TAIL))
+def _fallen(probabilities: Floats) -> float:
+    """A volatility that grows as the price falls takes some paths to zero, below every node."""
+    return max(1 - float(probabilities.sum()), 0.0)
+
+
+def _likely(prices: Floats, probabilities: Floats, fallen: float = 0.0) -> Flags:
+    below = fallen + probabilities.cumsum()
+    likely = (below > _TAIL) & (below - probabilities < 1 - _TAIL)
+    drawn = likely & (prices > _NEAR_ZERO * float(prices @ probabilities))
+    return np.asarray(drawn if drawn.sum() > 1 else likely)
 
 
 def _black_volatilities(
@@ -144,6 +163,7 @@ def _black_volatilities(
     forward, spacing = float(prices @ probabilities), math.log(prices[1] / prices[0])
     sides = np.where(strikes > forward, 1.0, -1.0)[:, None]
     values = np.maximum(sides * (prices - strikes[:, None]), 0.0) @ probabilities
+    values += (sides[:, 0] < 0) * strikes * _fallen(probabilities)
     values += strikes * spacing * np.interp(strikes, prices, probabilities) / 12
     logs = np.log(prices / forward)
     guess = np.full(len(strikes), math.sqrt(logs**2 @ probabilities))
@@ -151,7 +171,7 @@ def _black_volatilities(
 
 
 def _implied_slice(time: float, prices: Floats, probabilities: Floats, label: str) -> Slice:
-    strikes, none = prices[_likely(probabilities)], np.zeros(0)
+    strikes, none = prices[_likely(prices, probabilities, _fallen(probabilities))], np.zeros(0)
     volatilities = _black_volatilities(time, prices, probabilities, strikes)
     return Slice(time, label, strikes, volatilities, none, none, none)
 
@@ -188,11 +208,12 @@ def _distribution(time: float, prices: Floats, probabilities: Floats) -> Distrib
     deviation = float(np.interp(forward, beside, volatilities)) * math.sqrt(time)
     scores = np.log(prices / forward) / deviation + deviation / 2
     lognormal = np.exp(-(scores**2) / 2) * spacing / (deviation * math.sqrt(2 * math.pi))
-    shown = _likely(probabilities) | _likely(lognormal)
+    shown = _likely(prices, probabilities, _fallen(probabilities)) | _likely(prices, lognormal)
     implied, lognormal = (
         one[shown] / (spacing * prices[shown]) for one in (probabilities, lognormal)
     )
-    return Distribution(prices[shown], implied, lognormal, deviation / math.sqrt(time))
+    below = _fallen(probabilities) + float(probabilities[: shown.argmax()].sum())
+    return Distribution(prices[shown], implied, lognormal, deviation / math.sqrt(time), below)
 
 
 def _within_reach(market: Market, times: Floats, prices: Floats, years: float) -> Flags:
@@ -206,6 +227,15 @@ def _within_reach(market: Market, times: Floats, prices: Floats, years: float) -
     places = np.log(prices / market.spot)
     dropped = math.log(max(market.net_spot / market.spot, 0.01))
     return np.asarray((places >= low[:, None] + dropped) & (places <= high[:, None]))
+
+
+def _usual_range(
+    local: Floats, places: Floats, times: Floats, volatility: float
+) -> tuple[float, float]:
+    near = np.abs(places) < _USUAL * volatility * np.sqrt(times)[:, None]
+    usual = local[near & np.isfinite(local)]
+    low, high = np.nanpercentile(local, [0.5, 99.5]).tolist()
+    return low, min(high, _HEADROOM * float(usual.max())) if usual.size else high
 
 
 def _levels(problem: Problem) -> tuple[Mark, ...]:

@@ -24,12 +24,13 @@ from gui.worker import Workers
 from pricing import Case
 from pricing.case import problem_of
 from pricing.fields.quotes import smile_field
-from pricing.inspection.smile_picture import Slice, SmilePicture, smile_picture
+from pricing.inspection.smile_picture import Distribution, Slice, SmilePicture, smile_picture
 from pricing.inspection.term_structures import MarketByTerm, has_curves, market_by_term
 from pricing.pricer.misfit import expiries_of
 from pricing.support.text import figure, listed, percent
 
 _HOVER_PIXELS = 12.0
+_WORTH_SAYING = 0.005
 
 
 class MarketView(View):
@@ -118,6 +119,7 @@ class MarketView(View):
             f"{data.title}: the smile",
             data.subtitle,
             list(zip(charts, _places(len(charts)), strict=True)),
+            _left_out(data.distribution),
             summary=f"The {source} local volatility gives these Black volatilities, and this "
             "distribution in place of the lognormal one at the money.",
         )
@@ -172,6 +174,15 @@ def _places(count: int) -> list[Place]:
     return [*places[:-1], (left, top, 1 - left, height)]
 
 
+def _left_out(distribution: Distribution) -> str:
+    if distribution.below < _WORTH_SAYING:
+        return ""
+    return (
+        f"The price ends under {figure(distribution.prices[0], 3)}, which is not drawn, with "
+        f"probability {percent(distribution.below, 2)}."
+    )
+
+
 def _summary(data: MarketByTerm) -> str:
     inputs = listed([one.name for one in data.structures.values()], "and")
     if any(structure.is_curve for structure in data.structures.values()):
@@ -179,4 +190,6 @@ def _summary(data: MarketByTerm) -> str:
             f"Solid curves give the {inputs} from today to each time, and dashed ones the forward "
             "values that the model applies at that time."
         )
+    if "volatility" not in data.structures:
+        return f"Every term has the same {inputs}."
     return f"The market is flat: every term has the same {inputs}."
