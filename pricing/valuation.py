@@ -59,6 +59,6 @@ class Detail(NamedTuple):
     label: str
     number: float
     help: str
-    # "%" for a share, a word such as "years", or nothing for an amount of money.
+    # "%" for a share, "points" of volatility, "years", or nothing for an amount of money.
     unit: str = ""
     error: float | None = None

@@ -215,7 +215,7 @@ class Headline(QFrame):
             tip = f"The estimated error is {error}, with the rounding of the price."
         elif best:
             tip = "This value is exact."
-        state += ", dirty" * bool(self.greek_table.quoting.credit)
+        state += ", dirty" * bool(self.greek_table.quoting.credit and not state.endswith("…"))
         self.converged.caption.setText(
             f"{state} (<a href='how' style='color:{self._theme.accent}'>how</a>)"
         )

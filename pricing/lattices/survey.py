@@ -102,6 +102,7 @@ class Survey:
     def extremes(self, deviations: float, ceiling: float) -> tuple[float, float]:
         """The least and the largest volatility within that distance."""
         met = self._stated[self._inside(deviations, deviations, ceiling)]
+        met = met if met.size else np.array([self.typical])
         return float(np.fmax(met, 0.0).min()), float(np.fmax(met, 0.0).max())
 
     def _inside(self, below: float, above: float, ceiling: float, neighbours: bool = True) -> Flags:

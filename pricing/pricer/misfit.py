@@ -13,7 +13,7 @@ from pricing.support.text import figure, plural
 
 # In volatility: a twentieth of a point, well inside any bid-offer spread.
 HONOURED_WITHIN = 5e-4
-_MOST_NAMED = 6
+_MOST_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,9 @@ class Misfit:
         )
         rest = len(missed) - _MOST_NAMED
         return [
-            f"To stay smooth and free of arbitrage, the fit misses {len(missed):,} of "
+            f"To stay smooth, the fit misses {len(missed):,} of "
             f"{plural(len(sizes), 'quote')} by over {figure(100 * HONOURED_WITHIN)} points: {named}"
-            + (
-                f"; and {rest:,} more, which the Market view shows and the report lists."
-                if rest > 0
-                else "."
-            )
+            + (f"; and {rest:,} more (see the Market view)." if rest > 0 else ".")
         ]
 
 

@@ -27,6 +27,9 @@ _DEGREES_OF_FREEDOM = 4.0
 _PENALTIES = np.geomspace(1e-9, 1e-1, 49)
 # Of equity smiles, to within a factor of five or so; and half a point, which few quotes are off by.
 _USUAL_ROUGHNESS, _USUAL_NOISE = 0.15, 0.005
+# Quotes are all followed to a fiftieth of a point, if that takes no more roughness than this in
+# all. Clean smiles take up to about 0.75, and a dense grid with half a point of noise over 4.
+_NEAR_ENOUGH, _MOST_CLEAN_ROUGHNESS = 2e-4, 1.0
 # Beyond this many of its own standard deviations a quote has little price, and counts ever less.
 _FADES_FROM = 4.0
 
@@ -172,11 +175,7 @@ def _weighed(
     """Each quote's weight, and the penalty's, that make a linear model's evidence greatest."""
     design = np.linalg.solve(root.T, jacobian.T).T
     for _ in range(4):
-        scaled, wanted = np.sqrt(weights)[:, None] * design, np.sqrt(weights) * observed
-        strengths, axes = np.linalg.eigh(scaled.T @ scaled)
-        strengths, parts = np.maximum(strengths, 0.0), axes.T @ (scaled.T @ wanted)
-        solutions = parts / (strengths + _PENALTIES[:, None])
-        misses = (solutions @ axes.T) @ design.T - observed
+        strengths, solutions, misses = _by_penalty(design, observed, weights)
         squares = misses**2 @ weights + _PENALTIES * (solutions**2).sum(axis=1)
         noises = np.maximum(squares / len(observed), _LEAST_NOISE**2)
         costs = squares / noises + len(observed) * np.log(noises)
@@ -187,7 +186,22 @@ def _weighed(
         best = int(costs.argmin())
         scores = trust * misses[best] ** 2 / noises[best]
         weights = trust * (_DEGREES_OF_FREEDOM + 1) / (_DEGREES_OF_FREEDOM + scores)
+    if (trust * np.abs(misses[best])).max() > _NEAR_ENOUGH:
+        # A few quotes cannot show that they are clean. They are taken so if a smile can be.
+        _, solutions, misses = _by_penalty(design, observed, trust)
+        near = np.flatnonzero((trust * np.abs(misses)).max(axis=1) <= _NEAR_ENOUGH)
+        if len(near) and np.linalg.norm(solutions[near[-1]]) <= _MOST_CLEAN_ROUGHNESS:
+            return trust, float(_PENALTIES[near[-1]])
     return weights, float(_PENALTIES[best])
+
+
+def _by_penalty(design: Floats, observed: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """Ridge regression: the strengths of its axes, and by penalty the solution and its misses."""
+    scaled, wanted = np.sqrt(weights)[:, None] * design, np.sqrt(weights) * observed
+    strengths, axes = np.linalg.eigh(scaled.T @ scaled)
+    strengths, parts = np.maximum(strengths, 0.0), axes.T @ (scaled.T @ wanted)
+    solutions = parts / (strengths + _PENALTIES[:, None])
+    return strengths, solutions, (solutions @ axes.T) @ design.T - observed
 
 
 # A book's rows and a scenario's spots each ask for theirs again and again.

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from pricing.case import Case, as_converged, problem_of
 from pricing.errors import InputError
+from pricing.fields.times import years_text
 from pricing.greek_units import Quoting, Unit
 from pricing.pricer.converged import Converged, Refiner
 from pricing.pricer.pricers import pricer_for
 from pricing.studies.inputs import output_of
 from pricing.support.memo import Memo
 from pricing.support.progress import Progress
-from pricing.support.text import decimals_for, figure, fixed, with_error
+from pricing.support.text import decimals_for, fixed, with_error
 from pricing.valuation import Detail, Valuation
 
 # As many digits as the default tolerance supports, and one fewer for a difference of prices.
@@ -51,7 +52,7 @@ def detail_text(detail: Detail, price: float) -> str:
     if detail.unit == "points":
         return f"{fixed(detail.number, 3)} points"
     if detail.unit:
-        return f"{figure(detail.number, 3)} {detail.unit}"
+        return years_text(detail.number, 3)
     if not detail.error and decimals_for(abs(price), _PRICE_DIGITS) < _CENTS:
         return fixed(detail.number, _CENTS)
     return Quoted(detail.number, detail.error or None, price).price_text

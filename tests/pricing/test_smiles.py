@@ -55,6 +55,18 @@ def test_the_lattice_reprices_clean_quotes(seed):
     assert not result.notes
 
 
+@pytest.mark.parametrize("values", [(24, 22.5, 21, 23.5, 22, 21.25), (25, 22, 21, 24, 22.5, 21.5)])
+def test_a_few_typed_quotes_are_all_honoured(values):
+    places = [(time, strike) for time in (0.5, 1) for strike in (90, 100, 110)]
+    quotes = [
+        {"time": time, "strike": strike, "value": value * POINT}
+        for (time, strike), value in zip(places, values, strict=True)
+    ]
+    for quote in quotes:
+        found = repriced({"spot": 100, "rate": 0.03}, quotes, quote)
+        assert found == pytest.approx(quote["value"], abs=0.05 * POINT)
+
+
 def _spoiled(how):
     draw = random.Random(how)
     return {
