@@ -173,7 +173,7 @@ def _weighed(
     jacobian: Floats, observed: Floats, root: Floats, trust: Floats, weights: Floats
 ) -> tuple[Floats, float]:
     """Each quote's weight, and the penalty's, that make a linear model's evidence greatest."""
-    design = np.linalg.solve(root.T, jacobian.T).T
+    design = np.asarray(np.linalg.solve(root.T, jacobian.T).T, float)
     for _ in range(4):
         strengths, solutions, misses = _by_penalty(design, observed, weights)
         squares = misses**2 @ weights + _PENALTIES * (solutions**2).sum(axis=1)
