@@ -10,6 +10,7 @@ from pricing import Case
 from pricing.inspection.node_report import node_report
 from pricing.inspection.node_window import node_window
 from pricing.inspection.tree_model import Node
+from tests.contracts import AMERICAN_PUT
 from tests.node_checks import EVERYWHERE, flat_and_curved
 from tests.oracles.node_values import Nodes
 from tests.oracles.textbook import discount, total
@@ -81,3 +82,11 @@ def test_the_inspector_gives_the_steps_own_rates_and_volatility(seed):
                 expected = math.sqrt(own) if name == "volatility" else own
                 assert number(text[:-1]) / 100 == pytest.approx(expected, rel=1e-5)
     assert shown or Nodes(case).touch
+
+
+def test_a_level_curve_of_compounded_rates_is_shown_as_its_continuous_rate():
+    curve = [{"time": time, "value": 0.06} for time in (0.5, 2)]
+    case = Case(AMERICAN_PUT, rate=curve, compounding="semiannual", steps=4)
+    blocks = node_report(case, Node(1, 0)).explanation.blocks
+    (line,) = (one for block in blocks for one in block.lines if one.label == "Continuous rate")
+    assert number(line.value[:-1]) == pytest.approx(200 * math.log(1.03), rel=1e-5)
