@@ -92,8 +92,7 @@ def printed_rows(appraisal: Appraisal, units: GreekUnits) -> list[list[str]]:
         if not round(size, decimals):
             decimals = _DECIMALS_OF_ZERO
         own = supported_decimals(decimals, greek_error(converged, name, quoting.unit(name, units)))
-        pairs = zip(numbers, (own, decimals), strict=True)
-        rows.append([label, *(_NOTHING if n is None else fixed(n, places) for n, places in pairs)])
+        rows.append([label, *(_NOTHING if n is None else fixed(n, own) for n in numbers)])
     return _with_valuations(appraisal, rows)
 
 

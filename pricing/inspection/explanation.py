@@ -70,10 +70,8 @@ def step_lines(problem: Problem, lattice: Lattice, row: int, node: int) -> list[
         how = fields_of(terms["family"])["compounding"].label_of(terms["compounding"]).lower()
         label = f"Continuous {rate_name(problem, 'rate')}"
         # A curve that is level up to expiry counts as flat.
-        stated = (
-            "the level curve" if isinstance(terms["rate"], tuple) else percent(terms["rate"], 6)
-        )
-        lines.append(Line(label, percent(market.rate, 6), f"for {stated}, {how}"))
+        quote = "the level curve" if isinstance(terms["rate"], tuple) else percent(terms["rate"], 6)
+        lines.append(Line(label, percent(market.rate, 6), f"for {quote}, {how}"))
     return [*lines, Line("Discount", figure(lattice.discount(row)), working)]
 
 

@@ -154,7 +154,7 @@ def typical_greeks(case):
     return named | ({"foreign_rho": named["rho"]} if case.get("asset_type") == "fx" else {})
 
 
-def greek_misses(case, refinements=(2, 4)):
+def greek_misses(case, settles_coverage=True):
     """Each Greek's error and the oracle's uncertainty, which is its change on finer grids.
 
     Both are shares of the Greek's size, or near zero of a fifth of its typical size. So is the
@@ -163,13 +163,15 @@ def greek_misses(case, refinements=(2, 4)):
     result, misses = price(case, greeks=True), {}
     for name, typical in typical_greeks(case).items():
         found, last = getattr(result, name), reference_greek(case, name, 1)
-        for resolution in refinements:
+        for resolution in (2, 4):
             expected = reference_greek(case, name, resolution)
             size = max(abs(expected), typical / 5)
             miss = math.inf if found is None else abs(found - expected) / size
             estimate = (getattr(result, f"{name}_error") or 0.0) / size
             misses[name], last = (miss, abs(expected - last) / size, estimate), expected
-            if verdict(*misses[name][:2], min(ALLOWED, estimate)) == "pass":
+            bounds = ALLOWED, estimate
+            within, inside = (verdict(*misses[name][:2], bound) for bound in bounds)
+            if within == "pass" and (inside == "pass" or not settles_coverage):
                 break
     return misses
 

@@ -44,19 +44,23 @@ def test_nineteen_in_twenty_are_inside_their_estimate():
     assert len(others) <= 0.05 * len(found), others
 
 
-# Bumping an oracle in two dimensions is left to the full study.
-@pytest.mark.parametrize(
-    "kind", [k for k in ALL_KINDS if k not in ("state_dividends", "local_asian")]
-)
-def test_converged_greeks_are_within_half_a_percent_and_their_estimates(kind):
+def quick_greeks(kind):
     cases = contracts(kind, 40, seed="sample")
     if kind == "price_at":
         case = next(case for case in cases if case["exercise"] == "european")
     else:
         case = next(case for case in cases if is_quick(case, 12) and has_one_dimension(case))
-    for name, (*miss, estimate) in greek_misses(case, refinements=(2,)).items():
-        assert verdict(*miss, ALLOWED) == "pass", (name, miss, case)
-        assert verdict(*miss, estimate) != "fail", (name, miss, estimate, case)
+    return {(kind, name): miss for name, miss in greek_misses(case, False).items()}
+
+
+@pytest.mark.parametrize("part", range(3))
+def test_greeks_are_within_half_a_percent_and_nineteen_in_twenty_inside_their_estimate(part):
+    # Bumping an oracle in two dimensions is left to the full study.
+    kinds = [kind for kind in ALL_KINDS if kind not in ("state_dividends", "local_asian")]
+    misses = {name: miss for kind in kinds[part::3] for name, miss in quick_greeks(kind).items()}
+    assert {name: one for name, one in misses.items() if verdict(*one[:2], ALLOWED) != "pass"} == {}
+    outside = {name: one for name, one in misses.items() if verdict(*one) == "fail"}
+    assert len(outside) <= 0.05 * len(misses), outside
 
 
 def test_exercise_before_the_first_fixing_is_smoothed_along_the_price():

@@ -206,8 +206,10 @@ def test_json_has_each_result_only_where_it_applies(saved, capsys):
     assert call.keys() == {
         *("name", "price", "error", "converged", "steps", "tree", "method", "reference", "notes"),
         *("delta", "gamma", "theta", "vega", "rho", "quantity", "position_value", "currency"),
+        *("delta_error", "gamma_error", "theta_error", "vega_error", "rho_error"),
     }
-    assert spread.keys() - call.keys() == {"accrued", "bond_floor", "parity", "credit_rho"}
+    bonds = {"accrued", "bond_floor", "parity", "credit_rho", "credit_rho_error"}
+    assert spread.keys() - call.keys() == bonds
     assert quoted.keys() - spread.keys() == {"implied_credit_spread"}
     assert grant.keys() - call.keys() == {"expected_life"}
     assert quoted["implied_credit_spread"] == pytest.approx(0.03, abs=1e-4)

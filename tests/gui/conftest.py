@@ -7,6 +7,13 @@ from tests.contracts import AMERICAN_PUT, changed
 from tests.driving import settle
 
 
+@pytest.fixture(autouse=True)
+def _no_widgets_left_over():
+    """No event loop runs to delete them, and each one slows a change of theme."""
+    yield
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
 @pytest.fixture
 def open_window(qtbot):
     """Opens real windows, and fails the test if one leaves a thread running."""
@@ -28,8 +35,6 @@ def open_window(qtbot):
         window.close()
         assert not any(thread.isRunning() for thread in window.workers.findChildren(QThread))
         window.deleteLater()
-    # No event loop runs to do it, and every window left over slows a change of theme.
-    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 @pytest.fixture

@@ -1,4 +1,5 @@
 import csv
+import gc
 import re
 import xml.etree.ElementTree as ElementTree
 
@@ -59,17 +60,32 @@ def drop(window, path):
     settle(window)
 
 
-@pytest.mark.parametrize("example", resources.examples(), ids=lambda example: example["title"])
-def test_every_example_opens_on_its_view_and_exports(window, tmp_path, example):
-    window.commands[example["title"]].trigger()
+def left_for_the_collector(window):
+    """By a redraw. It counts objects and not their sizes, so arrays in a cycle would pile up."""
+    gc.collect()
+    window.view.refresh()
     settle(window)
-    assert (window.view.name, window.banner.text.text()) == (example["view"], example["look"])
-    assert window.view.showing
-    assert example.get("settings", {}).items() <= window.view.settings().items()
-    path = exported(window.view, tmp_path / "figure.svg")
-    assert QSvgRenderer(str(path)).isValid()
-    assert window.view.figure.title in " ".join(text.strip() for text in svg_texts(path))
-    assert len(figure_rows(window.view)) > 2
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    gc.collect()
+    gc.set_debug(0)
+    kinds = {type(thing) for thing in gc.garbage}
+    gc.garbage.clear()
+    return [kind for kind in kinds if kind.__module__.startswith(("gui.", "pricing."))]
+
+
+@pytest.mark.parametrize("group", dict.fromkeys(one["group"] for one in resources.examples()))
+def test_every_example_opens_on_its_view_exports_and_leaves_no_cycles(window, tmp_path, group):
+    for example in (one for one in resources.examples() if one["group"] == group):
+        window.commands[title := example["title"]].trigger()
+        settle(window)
+        assert (window.view.name, window.banner.text.text()) == (example["view"], example["look"])
+        assert window.view.showing, title
+        assert example.get("settings", {}).items() <= window.view.settings().items(), title
+        assert not left_for_the_collector(window), title
+        path = exported(window.view, tmp_path / "figure.svg")
+        assert QSvgRenderer(str(path)).isValid(), title
+        assert window.view.figure.title in " ".join(text.strip() for text in svg_texts(path))
+        assert len(figure_rows(window.view)) > 2, title
 
 
 @pytest.mark.parametrize("ending", ["png", "svg"])

@@ -167,29 +167,23 @@ def every_family(window):
     return forms, window.document.fields
 
 
-@pytest.mark.parametrize("way", ["New", "American put", "file"])
-def test_another_case_keeps_no_hidden_term(open_window, tmp_path, way):
-    fresh, window = open_window(), open_window()
-    for each in (fresh, window):
-        each.workers.stop()
+def test_another_case_keeps_no_hidden_term(open_window, tmp_path):
+    window = open_window()
+    window.workers.stop()
     window.filing.save_as(tmp_path / "put.json")
+    fresh = every_family(window)
     terms = {"barrier_type": "up_in", "barrier": 140, "monitoring": 126, "rebate": 3}
-    dates = {
-        "exercise": "bermudan",
-        "exercise_frequency": 7,
-        "tree": "custom",
-        "up": 2,
-        "down": 0.3,
-    }
-    window.show_scene(Scene({**CALL, "family": "barrier", **terms, **dates}))
-    choose(window, "family", "Lookback")
-    type_into(window, "monitoring", "50")
-    choose(window, "family", "Vanilla")
-    if way == "file":
-        window.filing.open(tmp_path / "put.json")
-    else:
-        window.commands[way].trigger()
-    assert every_family(window) == every_family(fresh)
+    terms |= {"exercise": "bermudan", "exercise_frequency": 7, "tree": "custom", "up": 2}
+    for way in ("New", "American put", "file"):
+        window.show_scene(Scene({**CALL, "family": "barrier", **terms, "down": 0.3}))
+        choose(window, "family", "Lookback")
+        type_into(window, "monitoring", "50")
+        choose(window, "family", "Vanilla")
+        if way == "file":
+            window.filing.open(tmp_path / "put.json")
+        else:
+            window.commands[way].trigger()
+        assert every_family(window) == fresh, way
 
 
 def test_a_namesake_carries_over_only_where_it_means_the_same(open_window):

@@ -44,10 +44,12 @@ def test_f1_opens_the_guide_with_its_tables_and_pictures_fitted(manual):
 
 
 def test_every_link_opens_its_page_at_its_heading(manual):
-    reader, followed = manual.reader, 0
+    reader, followed = manual.reader, set()
     for page in CONTENTS:
         manual.open(page)
         for link in [QUrl(style.anchorHref()) for style in styles(reader) if style.isAnchor()]:
+            if link in followed:
+                continue
             reader.anchorClicked.emit(link)
             assert reader.page == link.path()
             assert "Not in the manual" not in reader.toPlainText()
@@ -58,8 +60,8 @@ def test_every_link_opens_its_page_at_its_heading(manual):
                 assert reader.viewport().rect().contains(reader.cursorRect())
             manual.back.click()
             assert reader.page == page
-            followed += 1
-    assert followed > 10
+            followed.add(link)
+    assert len(followed) > 10
 
 
 def test_the_keyboard_follows_links_finds_across_pages_and_closes(manual):

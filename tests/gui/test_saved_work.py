@@ -25,16 +25,17 @@ SAVED = sorted((Path(__file__).parents[1] / "saved").glob("*/*"))
 CASES = [path for path in SAVED if path.stem != "session" and path.parent.name != "positions"]
 
 
-@pytest.mark.parametrize("path", CASES, ids=lambda path: path.name)
-def test_saved_files_open_whole_and_survive_the_form(window, tmp_path, path):
-    window.filing.open(path)
-    settle(window)
-    assert window.banner.isHidden()
-    opened = window.document.case
-    assert opened["name"] == path.stem
-    assert same_terms(Case(window.form.values()), opened)
-    window.filing.save_as(tmp_path / "again.json")
-    assert same_terms(Case(read_cases(tmp_path / "again.json")[0]), opened)
+@pytest.mark.parametrize("folder", sorted({path.parent.name for path in CASES}))
+def test_saved_files_open_whole_and_survive_the_form(window, tmp_path, folder):
+    for path in (path for path in CASES if path.parent.name == folder):
+        window.filing.open(path)
+        settle(window)
+        assert window.banner.isHidden(), path
+        opened = window.document.case
+        assert opened["name"] == path.stem
+        assert same_terms(Case(window.form.values()), opened), path
+        window.filing.save_as(tmp_path / "again.json")
+        assert same_terms(Case(read_cases(tmp_path / "again.json")[0]), opened), path
 
 
 def test_the_title_shows_the_file_and_whether_it_is_saved(window, tmp_path):
