@@ -133,12 +133,16 @@ def _short_of_worthless(lattice: Lattice, claim: Claim, band: Band) -> Band:
         return band
     mean, variance = (float(moment[1]) for moment in lattice.branch_moments())
     deviations, side = _tree_deviations(lattice, claim), -payoff.sign
-    drift = mean + float(lattice.log_base[1] - lattice.log_base[0]) / lattice.spacing
+    move = float(lattice.log_base[-1] - lattice.log_base[0]) / steps / lattice.spacing
+    strike = (math.log(payoff.level / market.spot) - lattice.log_base[-1]) / lattice.spacing
+    left = np.arange(steps, -1.0, -1.0)
     # The last rows keep one width, so that the edge never closes faster than nodes branch.
-    left = np.maximum(np.arange(steps, -1.0, -1.0), deviations**2)
-    reach = np.sqrt(left * (deviations**2 * variance)) + left * max(-side * drift, 0.0)
-    strike = (math.log(payoff.level / market.spot) - lattice.log_base) / lattice.spacing
-    edge = (strike + side * (reach + (deviations**2 / 6 + 2))).astype(np.int64)
+    reach = np.sqrt(np.maximum(left, deviations**2))
+    reach *= side * deviations * math.sqrt(variance)
+    left *= move + side * max(-side * (mean + move), 0.0)
+    reach += left
+    reach += strike + side * (deviations**2 / 6 + 2)
+    edge = reach.astype(np.int64)
     if side * edge[0] < _SURE_MARGIN:
         return band
     if side > 0:

@@ -115,6 +115,20 @@ class _Pace:
         return max(1, int(_CHUNK_SECONDS / self.seconds)) if self.seconds else 1
 
 
+_CLOSER = "closing a pool"
+
+
+def _await_closers() -> None:
+    for thread in threading.enumerate():
+        if thread.name == _CLOSER:
+            thread.join()
+
+
+# Python's own handler would write to a pool's pipe as a closer shuts it, and print a traceback.
+# Only this hook runs before that one.
+getattr(threading, "_register_atexit", atexit.register)(_await_closers)
+
+
 class _Helpers(Generic[Row, Result]):
     """Other processes. If they fail, this one does their work."""
 
@@ -132,7 +146,7 @@ class _Helpers(Generic[Row, Result]):
             self._stop.set()
             # The thread keeps the event alive for any process that is still starting.
             threading.Thread(
-                target=lambda _kept=self._stop: pool.shutdown(cancel_futures=True)
+                target=lambda _kept=self._stop: pool.shutdown(cancel_futures=True), name=_CLOSER
             ).start()
 
     def start(self) -> None:

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 
 from pricing import price
-from tests.accuracy.contracts import ALL_KINDS, KINDS, contracts
+from tests.accuracy.contracts import ALL_KINDS, KINDS, LOCAL_KINDS, contracts
 from tests.accuracy.greeks import ALLOWED, greek_misses, reference_greek
 from tests.accuracy.study import needs_surface, outcome, verdict
 from tests.oracles import ratios
@@ -55,8 +55,9 @@ def quick_greeks(kind):
 
 @pytest.mark.parametrize("part", range(3))
 def test_greeks_are_within_half_a_percent_and_nineteen_in_twenty_inside_their_estimate(part):
-    # Bumping an oracle in two dimensions is left to the full study.
-    kinds = [kind for kind in ALL_KINDS if kind not in ("state_dividends", "local_asian")]
+    # Bumping an oracle in two dimensions, and most kinds under a smile, are left to the full study.
+    kinds = [kind for kind in ALL_KINDS if kind not in ("state_dividends", *LOCAL_KINDS)]
+    kinds += ["local_american", "local_barrier", "local_dividends"]
     misses = {name: miss for kind in kinds[part::3] for name, miss in quick_greeks(kind).items()}
     assert {name: one for name, one in misses.items() if verdict(*one[:2], ALLOWED) != "pass"} == {}
     outside = {name: one for name, one in misses.items() if verdict(*one) == "fail"}

@@ -10,7 +10,7 @@ import numpy as np
 import QuantLib as ql
 
 from pricing import price
-from tests.benchmarks.measuring import Measured, seconds, seconds_once, speed_up
+from tests.benchmarks.measuring import Measured, in_turns, seconds, seconds_once, speed_up
 from tests.oracles import quantlib
 
 COUNT, QUOTES = 60, 2_000
@@ -63,9 +63,10 @@ def _prices(cases, true):
         ("Leisen-Reimer, 1,001 steps", (ql.BinomialVanillaEngine, "lr", 1001), {"at_least": 10}),
     ):
         values = _options(cases, *engine)[1]
-        theirs = seconds(values, 5) / COUNT
-        yield speed_up(f"Against {name} ({rms(values())})", seconds(ours) / COUNT, theirs, **target)
-    ratio = seconds(lambda: ours(True)) / seconds(ours)
+        times = (one / COUNT for one in in_turns(ours, values, 3 if "Leisen" in name else 15))
+        yield speed_up(f"Against {name} ({rms(values())})", *times, **target)
+    with_greeks, alone = in_turns(lambda: ours(True), ours, 15)
+    ratio = with_greeks / alone
     yield Measured("A price with five Greeks", ratio, "prices", at_most=4)
 
 

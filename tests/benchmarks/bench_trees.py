@@ -7,15 +7,16 @@ from pricing.case import problem_of
 from pricing.engines.induction.rollback import Rollback
 from pricing.lattices.band import pricing_band, whole_band
 from pricing.pricer.fixed_tree import fixed_tree
-from tests.benchmarks.measuring import Measured, seconds, seconds_once, speed_up
+from tests.benchmarks.measuring import Measured, in_turns, seconds, seconds_once, speed_up
 from tests.contracts import AMERICAN_PUT
 from tests.oracles import quantlib
 
 
 def run():
-    ours = seconds(lambda: price({**AMERICAN_PUT, "steps": 10_000}), 41)
-    theirs = seconds(
-        lambda: quantlib.vanilla(AMERICAN_PUT, ql.BinomialVanillaEngine, "crr", 10_000), 3
+    ours, theirs = in_turns(
+        lambda: price({**AMERICAN_PUT, "steps": 10_000}),
+        lambda: quantlib.vanilla(AMERICAN_PUT, ql.BinomialVanillaEngine, "crr", 10_000),
+        repeats=(101, 1),
     )
     yield speed_up("American put, 10,000 steps, against QuantLib", ours, theirs, at_least=300)
     task = fixed_tree(problem_of(Case(AMERICAN_PUT, steps=10_000))).task

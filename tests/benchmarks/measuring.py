@@ -48,6 +48,12 @@ def seconds(work, repeats=9):
     return statistics.median(seconds_once(work) for _ in range(repeats))
 
 
+def in_turns(first, second, rounds=9, repeats=(1, 1)):
+    """Two times, from the round whose ratio is the median, so that a drift falls on both."""
+    pairs = [(seconds(first, repeats[0]), seconds(second, repeats[1])) for _ in range(rounds)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[rounds // 2]
+
+
 def speed_up(what, ours, theirs, **target):
     """`ours` and `theirs` are times in seconds."""
     detail = f"{1e3 * ours:,.3g} ms against {1e3 * theirs:,.4g} ms"

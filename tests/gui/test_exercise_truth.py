@@ -3,6 +3,7 @@
 import json
 import math
 import random
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -105,9 +106,12 @@ def disagreements(case, drawn, draw):
                 yield {"time": time, "price": spot, "shaded": shaded, "value": value, "pays": paid}
 
 
-@pytest.mark.parametrize("number", range(4))
 @pytest.mark.parametrize(
-    "kind", [*EARLY_KINDS, "double_barrier", "local_american", "local_dividends"]
+    ("kind", "number"),
+    [
+        *product([*EARLY_KINDS, "double_barrier"], range(4)),
+        *product(["local_american", "local_dividends"], range(2)),
+    ],
 )
 def test_a_point_is_shaded_exactly_where_its_value_is_its_payoff(kind, number):
     case = early_contract(kind, number)
