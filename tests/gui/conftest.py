@@ -35,6 +35,9 @@ def open_window(qtbot):
         window.close()
         assert not any(thread.isRunning() for thread in window.workers.findChildren(QThread))
         window.deleteLater()
+        # A contract's Payoff has two controls that it never shows, and so never adopts.
+        for unused in (window.views["payoff"].symbol, window.views["payoff"]._legs):
+            unused.deleteLater()
 
 
 @pytest.fixture

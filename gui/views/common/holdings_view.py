@@ -68,8 +68,6 @@ class HoldingsView(View):
         if source and self.chooses_symbol:
             self.symbol.currentIndexChanged.connect(self._choose)
             self.add_control("symbol", "Symbol", self.symbol)
-        else:
-            self.keep_unseen(self.symbol)
         if source:
             source.changed.connect(self.refresh)
 

@@ -186,11 +186,6 @@ class View(QWidget):
         row.addWidget(widget)
         self.bar.addWidget(holder)
 
-    def keep_unseen(self, widget: QWidget) -> None:
-        """A control that this view does not offer, which must still be deleted with it."""
-        widget.setParent(self)
-        widget.hide()
-
     def offer(self, widget: QWidget, offered: bool) -> None:
         """Show or hide something in the bar."""
         if holder := widget.parentWidget():

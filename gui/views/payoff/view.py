@@ -57,8 +57,6 @@ class PayoffView(HoldingsView):
         self._legs.setChecked(True)
         if source:
             self.add_control("legs", "Legs", self._legs)
-        else:
-            self.keep_unseen(self._legs)
         self.dates.moved.connect(self._slide)
         self.chart.hovered.connect(self._hover)
 
