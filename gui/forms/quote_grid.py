@@ -22,6 +22,10 @@ _NEAR = 1.25
 _LEAST_PERCENTAGE = 0.01
 
 
+class UnusableQuotes(ValueError):
+    """The cells are quotes, and so no curve, but cannot be given strikes."""
+
+
 class Quotes(NamedTuple):
     # Time, strike and volatility, as the table's texts.
     rows: Block
@@ -36,7 +40,7 @@ def read_grid(text: str, columns: Sequence[Column], strike_at: StrikeAt) -> Quot
         return None
     words, heads, body = max(grids, key=lambda grid: _score(grid, columns))
     if any(map(_DELTA.search, (words, *heads))):
-        raise ValueError("These quotes are by delta. Give them by strike or by moneyness.")
+        raise UnusableQuotes("These quotes are by delta. Give them by strike or by moneyness.")
     times = completed([row[0] for row in body], words, columns[0])
     rows = [
         [time, head, cell]

@@ -9,7 +9,7 @@ from gui.forms.cells import Column, read_percentage, time_column, time_text
 from gui.forms.curve_checks import check_quotes
 from gui.forms.curves import CurveEditor, point_texts
 from gui.forms.pasting import Block, read_block
-from gui.forms.quote_grid import in_percent, read_grid, with_strikes
+from gui.forms.quote_grid import UnusableQuotes, in_percent, read_grid, with_strikes
 from gui.forms.smile_preview import SmilePreview
 from gui.forms.table import Entries, EntryTable
 from gui.widgets.basic import plain_label
@@ -93,9 +93,11 @@ class VolatilityEditor(CurveEditor):
                 rows and len(rows[0]) == 3 and all(map(Column.reads, self._quotes.columns, rows[0]))
             ):
                 return False
-        except ValueError as problem:
-            if "delta" not in str(problem) and "spot" not in str(problem):
-                return False
+        except UnusableQuotes:
+            # The smile's own table gives the reason.
+            pass
+        except ValueError:
+            return False
         self._start_smile()
         return super().take_cells(text)
 
@@ -118,7 +120,9 @@ class VolatilityEditor(CurveEditor):
             fields = {"valuation_date": self.timeline.clock.valuation, **self.timeline.fields}
             return strike_at(fields, time, moneyness, forward=forward)
         except InputError as refusal:
-            raise ValueError(f"Strikes need the spot and its market. {refusal.message}") from None
+            raise UnusableQuotes(
+                f"Strikes need the spot and its market. {refusal.message}"
+            ) from None
 
     def _switch(self) -> None:
         if self._has_strikes:

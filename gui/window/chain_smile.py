@@ -10,7 +10,7 @@ from gui.failures import describe
 from gui.worker import Workers
 from pricing.books.editing.edits import underlying_in
 from pricing.books.positions import portfolio_of
-from pricing.case import fields_of
+from pricing.case import FAMILY, fields_of
 from pricing.errors import NotApplicable
 from pricing.positions.chain import ChainSmile, smile_of
 from pricing.support.progress import Progress
@@ -57,7 +57,7 @@ class ChainCommand(QObject):
     def _use(self, smile: ChainSmile) -> None:
         self.using.emit()
         family = self._document.fields.get("family")
-        own = fields_of(family) if family in ("convertible", "employee") else smile.fields
+        own = fields_of(str(family)) if family in dict(FAMILY.choices) else smile.fields
         self._document.change(**{name: smile.fields[name] for name in smile.fields if name in own})
         said = (
             f"The volatility is now {plural(len(smile.fields['volatility']), 'quote')} from "
